@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.21)
+project(halofmm VERSION 0.1.0 DESCRIPTION "A fast multipole library for clusters" LANGUAGES C CXX)
+
+option(HALOFMM_SOLVER "Build the distributed solver and the program (needs MPI and p4est)" ON)
+option(HALOFMM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(HALOFMM_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+# What every target of ours is compiled with. Link it PRIVATE: none of it reaches users.
+add_library(halofmm_internal INTERFACE)
+target_include_directories(halofmm_internal INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_compile_options(halofmm_internal INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+  $<$<BOOL:${HALOFMM_WERROR}>:-Werror>)

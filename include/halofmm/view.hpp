@@ -1,0 +1,132 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <ranges>
+#include <type_traits>
+
+namespace halofmm {
+
+namespace detail {
+
+template <class T>
+concept number = std::same_as<std::remove_const_t<T>, double> || std::same_as<std::remove_const_t<T>, float>;
+
+template <class Range>
+using element_t = std::remove_reference_t<std::ranges::range_reference_t<Range>>;
+
+template <class Range>
+concept array = std::ranges::contiguous_range<Range> && std::ranges::sized_range<Range>;
+
+template <class Range>
+concept array_of_numbers = array<Range> && number<element_t<Range>>;
+
+/// `Row` is std::array<T, Width> or T[Width].
+template <class Row, std::size_t Width>
+concept row_of = array_of_numbers<Row&> && sizeof(Row) == Width * sizeof(element_t<Row&>);
+
+}  // namespace detail
+
+/// A caller's array of `Width` doubles or floats a particle, in whatever layout it has. Owns nothing.
+template <std::size_t Width, bool Writable>
+class view {
+    using byte = std::conditional_t<Writable, std::byte, const std::byte>;
+    template <class T>
+    using cell = std::conditional_t<Writable, T, const T>;
+
+public:
+    /// No array: an output that is not wanted, or a rank without particles.
+    view() = default;
+
+    /// Component `c` of particle `i` lies `i * stride` bytes after `first[c]`.
+    template <detail::number T>
+    view(std::size_t size, const std::array<T*, Width>& first, std::size_t stride)
+        : size_(size), stride_(stride), single_(sizeof(T) == sizeof(float)), given_(true) {
+        for (std::size_t c = 0; c < Width; ++c) first_[c] = reinterpret_cast<byte*>(first[c]);
+    }
+
+    /// Packed rows of `Width` numbers, `size` of them.
+    template <detail::number T>
+    view(const std::size_t size, T* rows) : view(size, components(size, rows), Width * sizeof(T)) {}
+
+    /// An array of numbers (for `Width` 1) or of rows such as std::array<double, 3>.
+    template <detail::array Range>
+    requires(Width == 1 ? detail::number<detail::element_t<Range>>
+                        : detail::row_of<detail::element_t<Range>, Width>)
+        view(Range&& range)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
+        : view(std::ranges::size(range), std::ranges::empty(range) ? nullptr : start(*std::ranges::data(range))) {}
+
+    /// One member of an array of structs: `{stars, &star::position}`.
+    template <detail::array Range, class Member, class Struct>
+    requires(Width == 1 ? detail::number<Member> : detail::row_of<Member, Width>)
+        view(Range&& structs, Member Struct::*member)
+        : view(std::ranges::size(structs),
+               components(std::ranges::size(structs),
+                          std::ranges::empty(structs) ? nullptr : start(std::ranges::data(structs)->*member)),
+               sizeof(detail::element_t<Range>)) {}
+
+    /// A struct of arrays: `{x, y, z}`.
+    template <detail::array_of_numbers Range>
+    requires(Width == 3) view(Range&& x, Range&& y, Range&& z)
+        : view(std::ranges::size(x), std::array{std::ranges::data(x), std::ranges::data(y), std::ranges::data(z)},
+               sizeof(detail::element_t<Range>)) {
+        // Not thrown here: the other ranks would wait for this one in the collective call that follows.
+        ragged_ = std::ranges::size(y) != size_ || std::ranges::size(z) != size_;
+    }
+
+    [[nodiscard]] std::size_t size() const noexcept { return size_; }
+    /// False for a default-constructed view; true for any array, even an empty one.
+    [[nodiscard]] bool given() const noexcept { return given_; }
+    /// The arrays of a struct of arrays differ in length. The solver refuses such a view.
+    [[nodiscard]] bool ragged() const noexcept { return ragged_; }
+
+    [[nodiscard]] double get(std::size_t i, std::size_t component = 0) const noexcept {
+        return single_ ? at<float>(i, component) : at<double>(i, component);
+    }
+
+    void set(std::size_t i, std::size_t component, double value) const noexcept requires Writable {
+        if (single_) {
+            at<float>(i, component) = static_cast<float>(value);
+        } else {
+            at<double>(i, component) = value;
+        }
+    }
+
+private:
+    template <class T>
+    [[nodiscard]] cell<T>& at(std::size_t i, std::size_t component) const noexcept {
+        return *reinterpret_cast<cell<T>*>(first_[component] + i * stride_);
+    }
+
+    template <class Row>
+    static auto* start(Row& row) noexcept {
+        if constexpr (detail::number<Row>) {
+            return &row;
+        } else {
+            return std::ranges::data(row);
+        }
+    }
+
+    template <class T>
+    static std::array<T*, Width> components(std::size_t size, T* row) noexcept {
+        std::array<T*, Width> first{};
+        for (std::size_t c = 0; c < Width && size > 0; ++c) first[c] = row + c;
+        return first;
+    }
+
+    std::array<byte*, Width> first_{};
+    std::size_t size_ = 0;
+    std::size_t stride_ = 0;
+    bool single_ = false;
+    bool given_ = false;
+    bool ragged_ = false;
+};
+
+template <std::size_t Width>
+using input_view = view<Width, false>;
+
+template <std::size_t Width>
+using output_view = view<Width, true>;
+
+}  // namespace halofmm

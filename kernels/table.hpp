@@ -1,0 +1,56 @@
+// The microkernels of one instruction set, and the choice among sets at run time.
+#pragma once
+
+#include <halofmm/isa.hpp>
+
+#include "kernels/particles.hpp"
+#include "kernels/translation.hpp"
+
+namespace halofmm::kernels {
+
+/// `sums` and `scratch` are aligned to 64 bytes and hold vectors of `lanes` numbers.
+template <class real, class table_real = real>
+struct translation_kernels {
+    int lanes;
+    /// Adds each lane's translated solid to that lane of `sums`.
+    void (*translate)(const translation_batch<real>& batch, const translation_tables<table_real>& tables,
+                      real* sums, real* scratch);
+    /// Adds lane i of `sums` to `targets[i]`, and zeroes `sums`. Targets may repeat.
+    void (*scatter)(int order, real* sums, real* const* targets);
+    /// Adds all lanes of `sums` to `target`, and zeroes `sums`.
+    void (*reduce)(int order, real* sums, real* target);
+};
+
+template <class real>
+struct kernel_set : translation_kernels<real> {
+    /// Overwrites `multipole` with the scaled expansion of the particles. `sums` is zero before and after.
+    void (*p2m)(const expansion_site& site, const source_arrays& sources, real* sums, real* multipole);
+    /// Adds a scaled local expansion's potential and gradient to the field at the particles.
+    void (*l2p)(const expansion_site& site, const real* local, const target_arrays& targets);
+    /// Adds the direct sum. The float kernel may refuse, and then changes nothing.
+    near_outcome (*p2p)(const near_task& task);
+};
+
+struct table {
+    isa set;
+    kernel_set<float> float32;
+    kernel_set<double> float64;
+    void (*choose_orders)(const order_task& task);
+};
+
+/// Throws std::invalid_argument if this build or this CPU lacks the set.
+const table& table_for(isa set);
+
+template <class real>
+const kernel_set<real>& kernels_for(const table& all) {
+    if constexpr (sizeof(real) == sizeof(float)) {
+        return all.float32;
+    } else {
+        return all.float64;
+    }
+}
+
+/// One lane of long double, for shifts whose powers leave the range of double.
+const translation_kernels<long double, double>& wide_range_kernels();
+
+}  // namespace halofmm::kernels
