@@ -21,3 +21,26 @@ target_include_directories(halofmm_internal INTERFACE ${PROJECT_SOURCE_DIR} ${PR
 target_compile_options(halofmm_internal INTERFACE
   -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
   $<$<BOOL:${HALOFMM_WERROR}>:-Werror>)
+
+find_package(Threads REQUIRED)
+find_package(hwloc REQUIRED)
+set(folders kernels src/threads src/solid)
+
+if(HALOFMM_SOLVER)
+  set(MPI_CXX_SKIP_MPICXX ON)  # the C interface only: the C++ bindings left the standard with MPI 3.0
+  find_package(MPI 3.0 REQUIRED COMPONENTS CXX)
+  find_package(p4est REQUIRED)
+  find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS serialization)
+  list(APPEND folders src/tree src/physics src/farfield mpi src/io src/cli)
+endif()
+
+if(HALOFMM_TESTS)
+  enable_testing()
+  list(APPEND folders tests examples)
+endif()
+
+foreach(folder IN LISTS folders)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()

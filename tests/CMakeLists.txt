@@ -1,0 +1,41 @@
+# Tests mirror the sources: one folder and, as a rule, one binary for each.
+#
+# A binary's sources are compiled as one translation unit, so GoogleTest's headers are parsed once. Names at
+# file scope, also in unnamed namespaces, must therefore differ between the files of a binary.
+find_package(GTest 1.12 REQUIRED CONFIG)
+include(GoogleTest)
+
+set(halofmm_test_timeout 300)
+
+function(halofmm_test_binary name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE halofmm_internal ${arg_LIBRARIES})
+  # Test code takes far longer to optimise than to run.
+  target_compile_options(${name} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+  set_target_properties(${name} PROPERTIES
+    UNITY_BUILD ON
+    UNITY_BUILD_BATCH_SIZE 0
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+endfunction()
+
+# halofmm_add_test(<name> SOURCES <file>... LIBRARIES <target>...)
+# A serial binary. Each of its cases is a CTest test.
+function(halofmm_add_test name)
+  halofmm_test_binary(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE GTest::gtest_main)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+    PROPERTIES TIMEOUT ${halofmm_test_timeout})
+endfunction()
+
+set(folders kernels threads solid)
+if(HALOFMM_SOLVER)
+  include(support/mpi_tests.cmake)
+  list(APPEND folders tree physics farfield mpi io cli)
+endif()
+
+foreach(folder IN LISTS folders)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()

@@ -1,0 +1,49 @@
+# Tests that run under the MPI launcher.
+
+# Lets Open MPI start any number of ranks on one machine, as any user, without a network.
+set(halofmm_mpi_environment
+  OMPI_ALLOW_RUN_AS_ROOT=1
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_hwloc_base_binding_policy=none  # --bind-to none
+  OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_pml=ob1
+  OMPI_MCA_btl=self,vader
+  OMPI_MCA_btl_vader_single_copy_mechanism=none  # containers forbid it
+  OMPI_MCA_odls_base_sigkill_timeout=0           # else a non-zero exit status costs the launcher seconds
+  OMPI_MCA_ess_singleton_isolated=1
+  OPENBLAS_NUM_THREADS=1
+  ASAN_OPTIONS=detect_leaks=0)                   # Open MPI does not free all that it allocates
+
+add_library(halofmm_mpi_test_main STATIC ${CMAKE_CURRENT_LIST_DIR}/mpi_main.cpp)
+target_link_libraries(halofmm_mpi_test_main PUBLIC GTest::gtest MPI::MPI_CXX PRIVATE halofmm_internal)
+
+# halofmm_run_on_ranks(<binary> RANKS <count>... [FILTER <gtest filter>] [NAME <name>] [TIMEOUT <seconds>])
+# Adds the CTest test <name>.np<count> for each count. The name defaults to the binary's.
+function(halofmm_run_on_ranks binary)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "FILTER;NAME;TIMEOUT" "RANKS")
+  if(NOT arg_NAME)
+    set(arg_NAME ${binary})
+  endif()
+  if(NOT arg_FILTER)
+    set(arg_FILTER *)
+  endif()
+  if(NOT arg_TIMEOUT)
+    set(arg_TIMEOUT ${halofmm_test_timeout})
+  endif()
+  foreach(ranks IN LISTS arg_RANKS)
+    add_test(NAME ${arg_NAME}.np${ranks}
+      COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
+              $<TARGET_FILE:${binary}> ${MPIEXEC_POSTFLAGS} --gtest_filter=${arg_FILTER})
+    set_tests_properties(${arg_NAME}.np${ranks} PROPERTIES
+      ENVIRONMENT "${halofmm_mpi_environment}" PROCESSORS ${ranks} TIMEOUT ${arg_TIMEOUT} LABELS mpi)
+  endforeach()
+endfunction()
+
+# halofmm_add_mpi_test(<name> SOURCES <file>... LIBRARIES <target>... [RANKS <count>... [FILTER ...] [TIMEOUT ...]])
+# A binary whose cases run on every rank of MPI_COMM_WORLD. Add further runs with halofmm_run_on_ranks.
+function(halofmm_add_mpi_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "FILTER;TIMEOUT" "SOURCES;LIBRARIES;RANKS")
+  halofmm_test_binary(${name} SOURCES ${arg_SOURCES} LIBRARIES ${arg_LIBRARIES} halofmm_mpi_test_main)
+  halofmm_run_on_ranks(${name} RANKS ${arg_RANKS} FILTER "${arg_FILTER}" TIMEOUT "${arg_TIMEOUT}")
+endfunction()
