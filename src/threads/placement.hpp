@@ -24,4 +24,8 @@ cpu_list allowed_cpus();
 /// on each core of the share, and at least one.
 placement place_threads(std::span<const cpu_list> masks, int self, int count);
 
+/// The same on a machine whose cores have the given hardware threads.
+placement place_threads(std::span<const cpu_list> cores, std::span<const cpu_list> masks, int self,
+                        int count);
+
 }  // namespace halofmm::threads

@@ -20,6 +20,9 @@ public:
     [[nodiscard]] int size() const noexcept;
     [[nodiscard]] const placement& where() const noexcept;
 
+    /// Whether the calling thread is on worker 0's CPUs just now. A short job can then do without a pin.
+    [[nodiscard]] bool caller_in_place() const;
+
     /// Calls `job(worker)` once on every worker and waits for all. Rethrows the lowest worker's exception.
     void run(const std::function<void(int worker)>& job);
 

@@ -1,0 +1,1 @@
+halofmm_add_test(threads_test SOURCES threads_test.cpp LIBRARIES halofmm::solid)
