@@ -3,6 +3,7 @@
 
 #include <halofmm/isa.hpp>
 
+#include "kernels/orders.hpp"
 #include "kernels/particles.hpp"
 #include "kernels/translation.hpp"
 
@@ -35,7 +36,7 @@ struct table {
     isa set;
     kernel_set<float> float32;
     kernel_set<double> float64;
-    void (*choose_orders)(const order_task& task);
+    order_outcome (*choose_orders)(const order_task& task);
 };
 
 /// Throws std::invalid_argument if this build or this CPU lacks the set.

@@ -17,7 +17,8 @@ enum class coefficients {
     /// Dehnen's M and L as they are.
     plain,
     /// M_n n!/s^n and L_n s^n/n! for a solid of size s, which stay near the strength and the potential.
-    /// Lengths are in units of the target's size, so M2L results are still to be divided by it.
+    /// Shifts are in units of the parent's size (M2M, L2L) or the target's (M2L, whose results are still to
+    /// be divided by it).
     scaled,
 };
 
@@ -27,7 +28,7 @@ struct translation_batch {
     alignas(64) real x[max_lanes];  ///< the shift: target centre minus source centre
     alignas(64) real y[max_lanes];
     alignas(64) real z[max_lanes];
-    alignas(64) real source_size[max_lanes];  ///< read for scaled coefficients only
+    alignas(64) real size_ratio[max_lanes];  ///< for scaled coefficients: the other solid's size in that unit
     const real* source[max_lanes];
     translation kind;
     coefficients form;
@@ -51,6 +52,6 @@ static constexpr int swap_offset(int n) { return (n * n * n + 2 * n) / 3; }
 static constexpr int sum_vectors(int order) { return order * (order + 1) + max_lanes; }
 
 /// Vectors of scratch space that a kernel needs.
-static constexpr int scratch_vectors(int order) { return 2 * sum_vectors(order) + 12 * order; }
+static constexpr int scratch_vectors(int order) { return 2 * sum_vectors(order) + 8 * order; }
 
 }  // namespace halofmm::kernels

@@ -11,7 +11,8 @@ namespace halofmm {
 namespace detail {
 
 template <class T>
-concept number = std::same_as<std::remove_const_t<T>, double> || std::same_as<std::remove_const_t<T>, float>;
+concept number = std::same_as < std::remove_const_t<T>,
+double > || std::same_as<std::remove_const_t<T>, float>;
 
 template <class Range>
 using element_t = std::remove_reference_t<std::ranges::range_reference_t<Range>>;
@@ -55,7 +56,8 @@ public:
     requires(Width == 1 ? detail::number<detail::element_t<Range>>
                         : detail::row_of<detail::element_t<Range>, Width>)
         view(Range&& range)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
-        : view(std::ranges::size(range), std::ranges::empty(range) ? nullptr : start(*std::ranges::data(range))) {}
+        : view(std::ranges::size(range),
+               std::ranges::empty(range) ? nullptr : start(*std::ranges::data(range))) {}
 
     /// One member of an array of structs: `{stars, &star::position}`.
     template <detail::array Range, class Member, class Struct>
@@ -69,7 +71,8 @@ public:
     /// A struct of arrays: `{x, y, z}`.
     template <detail::array_of_numbers Range>
     requires(Width == 3) view(Range&& x, Range&& y, Range&& z)
-        : view(std::ranges::size(x), std::array{std::ranges::data(x), std::ranges::data(y), std::ranges::data(z)},
+        : view(std::ranges::size(x),
+               std::array{std::ranges::data(x), std::ranges::data(y), std::ranges::data(z)},
                sizeof(detail::element_t<Range>)) {
         // Not thrown here: the other ranks would wait for this one in the collective call that follows.
         ragged_ = std::ranges::size(y) != size_ || std::ranges::size(z) != size_;

@@ -1,4 +1,5 @@
 add_library(halofmm_solid
+  operator_tables.cpp
   ../threads/machine.cpp
   ../threads/placement.cpp
   ../threads/pool.cpp)

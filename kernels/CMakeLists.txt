@@ -1,0 +1,18 @@
+add_library(halofmm_kernels OBJECT denormals.cpp table.cpp generic.cpp)
+target_link_libraries(halofmm_kernels PRIVATE halofmm_internal)
+# Kernels are written as a * b + c and rely on the compiler to fuse that. GCC's own vectoriser and its
+# rewriting of short loops as memset calls only get in their way.
+target_compile_options(halofmm_kernels PRIVATE -ffp-contract=fast
+  $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns -fno-tree-loop-vectorize>)
+
+# Only these files see instruction-set flags.
+function(halofmm_add_isa source)
+  target_sources(halofmm_kernels PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${ARGN}")
+endfunction()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  halofmm_add_isa(avx2.cpp -mavx2 -mfma)
+  # GCC 12 warns about the "undefined" vectors inside its own AVX-512 header.
+  halofmm_add_isa(avx512.cpp -mavx512f -mfma $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+endif()

@@ -1,0 +1,58 @@
+// No intrinsics: 16-byte vectors, which the compiler maps to whatever the baseline CPU has.
+#include "kernels/make_table.hpp"
+
+namespace halofmm::kernels {
+namespace {
+
+struct generic {
+    static constexpr int bytes = 16;
+    static constexpr int registers = 16;
+    static constexpr int unrolled_degrees = 0;
+
+    static vector_of<float, bytes> inverse_sqrt(vector_of<float, bytes> v) {
+        for (int i = 0; i < 4; ++i) v[i] = __builtin_sqrtf(v[i]);
+        return 1 / v;
+    }
+
+    static vector_of<double, bytes> inverse_sqrt(vector_of<double, bytes> v) {
+        for (int i = 0; i < 2; ++i) v[i] = __builtin_sqrt(v[i]);
+        return 1 / v;
+    }
+
+    template <class vec, int Lanes>
+    static void transpose(vec (&rows)[Lanes]) {
+        for (int i = 1; i < Lanes; ++i) {
+            for (int j = 0; j < i; ++j) {
+                const auto below = rows[i][j];
+                rows[i][j] = rows[j][i];
+                rows[j][i] = below;
+            }
+        }
+    }
+};
+
+/// What the translation kernels need of simd<>, for a type that has no vectors.
+struct one_long_double {
+    using real = long double;
+    using vec = real;
+    static constexpr int lanes = 1;
+    static constexpr int registers = 6;
+    static constexpr int unrolled_degrees = 0;
+
+    static vec broadcast(real value) { return value; }
+    static vec load(const real* from) { return *from; }
+    static void store(real* to, vec v) { *to = v; }
+    static vec inverse_sqrt(vec v) { return 1 / __builtin_sqrtl(v); }
+    static void transpose(vec (&/*rows*/)[1]) {}
+};
+
+}  // namespace
+
+extern constexpr table generic_table = make_table<generic>(isa::generic);
+
+const translation_kernels<long double, double>& wide_range_kernels() {
+    static constexpr auto wide = make_translation_kernels<one_long_double, double>();
+    return wide;
+}
+
+}  // namespace halofmm::kernels

@@ -1,0 +1,54 @@
+// Moves solids between memory, where each lies by itself, and vectors, where each has a lane.
+#pragma once
+
+#include "kernels/simd.hpp"
+
+namespace halofmm::kernels {
+
+template <class S>
+void gather(int order, const typename S::real* const* solids, typename S::vec* to) {
+    for (int at = 0; at < order * (order + 1); at += S::lanes) {
+        typename S::vec tile[S::lanes];
+#pragma GCC unroll 16
+        for (int i = 0; i < S::lanes; ++i) tile[i] = S::load(solids[i] + at);
+        S::transpose(tile);
+#pragma GCC unroll 16
+        for (int i = 0; i < S::lanes; ++i) to[at + i] = tile[i];
+    }
+}
+
+/// Zeroes `sums` and hands them to `take(at, tile)`, with lane i's numbers from `at` on in `tile[i]`.
+template <class S, class Take>
+void drain(int order, typename S::real* sums, Take take) {
+    auto* from = reinterpret_cast<typename S::vec*>(sums);
+    for (int at = 0; at < order * (order + 1); at += S::lanes) {
+        typename S::vec tile[S::lanes];
+#pragma GCC unroll 16
+        for (int i = 0; i < S::lanes; ++i) {
+            tile[i] = from[at + i];
+            S::store(sums + (at + i) * S::lanes, typename S::vec{});
+        }
+        S::transpose(tile);
+        take(at, tile);
+    }
+}
+
+template <class S>
+void scatter(int order, typename S::real* sums, typename S::real* const* targets) {
+    drain<S>(order, sums, [&](int at, const typename S::vec* tile) {
+#pragma GCC unroll 16
+        for (int i = 0; i < S::lanes; ++i) S::store(targets[i] + at, S::load(targets[i] + at) + tile[i]);
+    });
+}
+
+template <class S>
+void reduce(int order, typename S::real* sums, typename S::real* target) {
+    drain<S>(order, sums, [&](int at, const typename S::vec* tile) {
+        typename S::vec total = tile[0];
+#pragma GCC unroll 16
+        for (int i = 1; i < S::lanes; ++i) total += tile[i];
+        S::store(target + at, S::load(target + at) + total);
+    });
+}
+
+}  // namespace halofmm::kernels

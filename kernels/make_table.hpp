@@ -1,0 +1,28 @@
+// Compiles every kernel for one instruction set.
+#pragma once
+
+#include "kernels/choose_orders.hpp"
+#include "kernels/expansions.hpp"
+#include "kernels/p2p.hpp"
+#include "kernels/table.hpp"
+#include "kernels/translate.hpp"
+
+namespace halofmm::kernels {
+
+template <class S, class table_real = typename S::real>
+constexpr translation_kernels<typename S::real, table_real> make_translation_kernels() {
+    return {S::lanes, translation_steps<S, table_real>::run, scatter<S>, reduce<S>};
+}
+
+template <class S>
+constexpr kernel_set<typename S::real> make_kernel_set() {
+    return {make_translation_kernels<S>(), expansions<S>::p2m, expansions<S>::l2p, direct_sum<S>::run};
+}
+
+template <class Isa>
+constexpr table make_table(isa set) {
+    return {set, make_kernel_set<simd<Isa, float>>(), make_kernel_set<simd<Isa, double>>(),
+            order_choice<simd<Isa, float>>::run};
+}
+
+}  // namespace halofmm::kernels

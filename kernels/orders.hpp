@@ -1,0 +1,44 @@
+// What the kernel that chooses M2L orders reads. docs/accuracy.md explains the error model.
+// All logarithms are to base 2.
+#pragma once
+
+#include <cstdint>
+
+namespace halofmm::kernels {
+
+/// A source node. A multipole power is m·dⁿ for a point mass at distance d.
+struct source_summary {
+    double centre[3];
+    double size;             ///< its radius, unless that is zero
+    float log_all_moments;   ///< the largest multipole power of any degree n, over sizeⁿ
+    float log_high_moments;  ///< the same over the degrees that a translation may drop
+    std::uint32_t slot;      ///< where its multipole is stored
+};
+
+inline constexpr int lowest_pair_order = 3;
+inline constexpr int highest_float_order = 18;
+
+/// Set in an order if the rounding of float is within the pair's budget.
+inline constexpr std::uint8_t float_suffices = 0x80;
+
+struct order_task {
+    const source_summary* summaries;
+    const std::uint32_t* sources;  ///< `count` indices of summaries
+    int count;
+    double centre[3];  ///< of the target
+    double size;
+    double radius;
+    float log_fill;              ///< how much of the error at its radius the target's points feel
+    float log_potential_budget;  ///< the error allowed for one pair, times `size`
+    float log_gradient_budget;   ///< the same, times `size` squared
+    int highest;
+    std::uint8_t* orders;  ///< the result, one for each source
+};
+
+struct order_outcome {
+    int highest;
+    /// The most that float's rounding would exceed a pair's budget by; huge if a pair is out of its range.
+    float log_float_excess;
+};
+
+}  // namespace halofmm::kernels

@@ -1,0 +1,104 @@
+// The vector type that every kernel is written over.
+//
+// An instruction set is a struct in an unnamed namespace of its own source file. Every function in these
+// headers is a template of that struct, so its code has internal linkage and the linker cannot hand an
+// AVX-512 copy to another caller. For the same reason, kernels call no inline function of the standard
+// library. The struct supplies, for float and double:
+//   bytes, registers       the width and number of the vector registers
+//   unrolled_degrees       how many degrees get rotation code of their own
+//   inverse_sqrt(v)        to about one unit in the last place; anything for 0
+//   transpose(rows)        of a square of lanes x lanes numbers, in place
+#pragma once
+
+#include <cstdint>
+#include <type_traits>
+
+namespace halofmm::kernels {
+
+template <class T, int Bytes>
+struct packed {
+    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias
+    typedef T type __attribute__((vector_size(Bytes)));
+};
+
+template <class T, int Bytes>
+using vector_of = typename packed<T, Bytes>::type;
+
+template <class Isa, class Real>
+struct simd : Isa {
+    using real = Real;
+    using vec = vector_of<real, Isa::bytes>;
+    static constexpr int lanes = Isa::bytes / sizeof(real);
+    /// As many doubles as `vec` has lanes.
+    using widened = vector_of<double, lanes * sizeof(double)>;
+
+    static vec broadcast(real value) { return value - vec{}; }
+
+    static vec minimum(vec a, vec b) { return a < b ? a : b; }
+    static vec maximum(vec a, vec b) { return a > b ? a : b; }
+
+    static vec load(const real* from) {
+        vec v;
+        __builtin_memcpy(&v, from, sizeof v);
+        return v;
+    }
+
+    static void store(real* to, vec v) { __builtin_memcpy(to, &v, sizeof v); }
+
+    /// (from[i] - origin) * factor, rounded to `real` only at the end.
+    static vec load_relative(const double* from, double origin, double factor) {
+        widened v;
+        __builtin_memcpy(&v, from, sizeof v);
+        return __builtin_convertvector((v - origin) * factor, vec);
+    }
+
+    /// to[i] += v[i] * factor for i < count. Touches nothing beyond, which may belong to another thread.
+    static void add_to(double* to, vec v, double factor, int count) {
+        if (count < lanes) {
+            for (int i = 0; i < count; ++i) to[i] += v[i] * factor;
+            return;
+        }
+        widened sum;
+        __builtin_memcpy(&sum, to, sizeof sum);
+        sum += __builtin_convertvector(v, widened) * factor;
+        __builtin_memcpy(to, &sum, sizeof sum);
+    }
+
+    /// `v` in the first `count` lanes, zero in the rest.
+    static vec first(vec v, int count) {
+        vec index;
+        for (int i = 0; i < lanes; ++i) index[i] = static_cast<real>(i);
+        return index < static_cast<real>(count) ? v : vec{};
+    }
+
+    template <int Bytes = Isa::bytes>
+    static real sum(vector_of<real, Bytes> v) {
+        if constexpr (Bytes == 2 * sizeof(real)) {
+            return v[0] + v[1];
+        } else {
+            vector_of<real, Bytes / 2> half[2];
+            __builtin_memcpy(half, &v, Bytes);
+            return sum<Bytes / 2>(half[0] + half[1]);
+        }
+    }
+};
+
+/// Calls `f` with `value`, clamped to [1, Max], as a compile-time constant.
+template <int Max, class F>
+[[gnu::always_inline]] inline void with_constant(int value, F&& f) {
+    if constexpr (Max > 1) {
+        if (value < Max) return with_constant<Max - 1>(value, f);
+    }
+    f(std::integral_constant<int, Max>{});
+}
+
+/// One step from an estimate `y` of 1/sqrt(x) that multiplies its correct bits by `Order`.
+template <class Isa, int Order, class vec>
+[[gnu::always_inline]] inline vec refine_inverse_sqrt(vec x, vec y) {
+    const vec e = 1 - x * y * y;
+    if constexpr (Order == 2) return y + y * 0.5F * e;
+    if constexpr (Order == 3) return y + y * e * (0.5F + e * 0.375F);
+    return y + y * e * (0.5F + e * (0.375F + e * 0.3125F));
+}
+
+}  // namespace halofmm::kernels

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "kernels/table.hpp"
+#include "src/solid/aligned_vector.hpp"
+#include "src/solid/operator_tables.hpp"
+
+namespace halofmm::detail {
+
+/// One thread's access to the translation kernels: fill `batch`, translate any number of times, then
+/// scatter or reduce the lane sums. The kernels and the tables must outlive it.
+template <class real, class table_real = real>
+class lane_translator {
+public:
+    lane_translator(const kernels::translation_kernels<real, table_real>& set,
+                    const operator_tables<table_real>& tables)
+        : kernels_(&set),
+          tables_(tables.view()),
+          sums_(set.lanes * kernels::sum_vectors(tables.order())),
+          scratch_(set.lanes * kernels::scratch_vectors(tables.order())),
+          zeros_(kernels::sum_vectors(tables.order())) {}
+
+    kernels::translation_batch<real> batch{};
+
+    [[nodiscard]] int lanes() const noexcept { return kernels_->lanes; }
+
+    /// Translates the first `count` lanes of the batch and adds them to the lane sums.
+    void translate(int count) noexcept {
+        for (int lane = count; lane < lanes(); ++lane) {
+            batch.source[lane] = zeros_.data();
+            batch.x[lane] = batch.y[lane] = 0;
+            batch.z[lane] = batch.size_ratio[lane] = 1;
+        }
+        kernels_->translate(batch, tables_, sums_.data(), scratch_.data());
+    }
+
+    /// Adds the sum of each of the first `count` lanes to its target. `order` is the highest target order
+    /// since the sums were last emptied; `targets` has room for all lanes.
+    void scatter(int order, real** targets, int count) noexcept {
+        for (int lane = count; lane < lanes(); ++lane) targets[lane] = scratch_.data();
+        kernels_->scatter(order, sums_.data(), targets);
+    }
+
+    /// Adds the sums of all lanes to one target.
+    void reduce(int order, real* target) noexcept { kernels_->reduce(order, sums_.data(), target); }
+
+    /// Zero between uses, so P2M can borrow them.
+    [[nodiscard]] real* sums() noexcept { return sums_.data(); }
+
+private:
+    const kernels::translation_kernels<real, table_real>* kernels_;
+    kernels::translation_tables<table_real> tables_;
+    aligned_vector<real> sums_;
+    aligned_vector<real> scratch_;
+    aligned_vector<real> zeros_;
+};
+
+}  // namespace halofmm::detail
