@@ -34,7 +34,7 @@ function(halofmm_run_on_ranks binary)
   foreach(ranks IN LISTS arg_RANKS)
     add_test(NAME ${arg_NAME}.np${ranks}
       COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
-              $<TARGET_FILE:${binary}> ${MPIEXEC_POSTFLAGS} --gtest_filter=${arg_FILTER})
+              $<TARGET_FILE:${binary}> ${MPIEXEC_POSTFLAGS} --gtest_color=no --gtest_filter=${arg_FILTER})
     set_tests_properties(${arg_NAME}.np${ranks} PROPERTIES
       ENVIRONMENT "${halofmm_mpi_environment}" PROCESSORS ${ranks} TIMEOUT ${arg_TIMEOUT} LABELS mpi)
   endforeach()

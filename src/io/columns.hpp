@@ -1,0 +1,36 @@
+// Which of a file's columns are the ones that a command wants.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "src/io/input_file.hpp"
+#include "src/io/table.hpp"
+
+namespace halofmm::io {
+
+struct column_request {
+    /// The columns to read, by their canonical names, in the order in which the table shall have them.
+    names wanted;
+    /// Columns that would change the answer, so that a file which has them is refused.
+    names unsupported{};
+    /// The user's names for the file's first columns. They override a header.
+    names given{};
+    /// A second layout, beside `wanted`, that a file without names may have.
+    names also_unnamed{};
+};
+
+/// Lower case, without a unit in brackets, and "q" for each of m, mass, q and charge.
+std::string canonical_name(std::string_view name);
+
+/// How many of the wanted columns are among `found`.
+std::size_t count_wanted(const column_request& request, const names& found);
+
+/// For each wanted column, its place among the `width` columns of `file`. `header` is empty if the file names
+/// none. Refuses the file unless every wanted column is there exactly once.
+std::vector<std::size_t> locate_columns(const input_file& file, const column_request& request,
+                                        const names& header, std::size_t width);
+
+}  // namespace halofmm::io

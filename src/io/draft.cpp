@@ -1,0 +1,97 @@
+#include "src/io/draft.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <filesystem>
+
+#include <halofmm/errors.hpp>
+
+#include "src/io/collective.hpp"
+
+namespace halofmm::io {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The absolute path of the file that opening `path` would make or find.
+fs::path resolved(fs::path path) {
+    constexpr int most_links = 40;
+    std::error_code fault;
+    for (int link = 0; link < most_links && fs::is_symlink(path, fault); ++link) {
+        path = path.parent_path() / fs::read_symlink(path, fault);
+    }
+    fs::path plain = fs::weakly_canonical(fs::absolute(path, fault), fault);
+    return fault ? path : plain;
+}
+
+}  // namespace
+
+draft::owned_name::~owned_name() {
+    if (!path.empty()) ::unlink(path.c_str());
+}
+
+draft::draft(MPI_Comm comm, std::string path) : comm_(comm), path_(std::move(path)) {
+    const bool root = rank_in(comm_) == 0;
+    together(comm_, [&] {
+        if (root) create();
+    });
+    std::string name = temporary_.path;
+    broadcast(comm_, 0, name);
+    together(comm_, [&] {
+        if (!root) file_ = descriptor(::open(name.c_str(), O_WRONLY | O_CLOEXEC));
+        if (file_) return;
+        const std::string reason = system_reason();
+        throw input_error(path_ + ": rank " + std::to_string(rank_in(comm_)) + " cannot write there (" +
+                          reason + "); choose a folder that all ranks share");
+    });
+}
+
+void draft::create() {
+    target_ = resolved(path_);
+    struct stat old {};
+    const bool exists = ::stat(target_.c_str(), &old) == 0;
+    check_writable(exists ? ::access(target_.c_str(), W_OK) == 0 : errno == ENOENT, path_);
+
+    const std::string stem =
+        fs::path(target_).parent_path() / (".halofmm-" + std::to_string(::getpid()) + '-');
+    for (int attempt = 0; !file_; ++attempt) {
+        const std::string name = stem + std::to_string(attempt);
+        file_ = descriptor(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+        check_writable(file_ || errno == EEXIST, path_);
+        if (file_) temporary_.path = name;
+    }
+    if (exists) ::fchmod(file_.get(), (old.st_mode & 0777) | S_IWUSR);
+}
+
+void draft::write(std::int64_t offset, std::string_view bytes) const {
+    if (bytes.empty()) return;
+    // NFS clients write whole cached pages over each other's bytes unless they hold a lock. File systems that
+    // refuse locks are parallel ones, which need none.
+    struct flock lock {};
+    lock.l_type = F_WRLCK;
+    lock.l_whence = SEEK_SET;
+    lock.l_start = offset;
+    lock.l_len = std::ssize(bytes);
+    if (ranks_in(comm_) > 1) ::fcntl(file_.get(), F_SETLK, &lock);
+    check_written(::lseek(file_.get(), offset, SEEK_SET) == offset, path_);
+    write_all(file_, bytes, path_);
+}
+
+void draft::publish() {
+    together(comm_, [&] { check_written(::fsync(file_.get()) == 0, path_); });
+    file_ = descriptor();
+    together(comm_, [&] {
+        if (rank_in(comm_) == 0)
+            check_written(::rename(temporary_.path.c_str(), target_.c_str()) == 0, path_);
+    });
+    temporary_.path.clear();
+}
+
+bool would_replace(const std::string& output, const std::string& other) {
+    std::error_code ignored;
+    return resolved(output) == resolved(other) && !fs::is_other(output, ignored);
+}
+
+}  // namespace halofmm::io

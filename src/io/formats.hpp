@@ -1,0 +1,29 @@
+// Tables in whichever format a file has. Every call is collective, and succeeds or fails on all ranks alike.
+#pragma once
+
+#include <mpi.h>
+
+#include <string>
+
+#include "src/io/columns.hpp"
+#include "src/io/output_file.hpp"
+#include "src/io/table.hpp"
+
+namespace halofmm::io {
+
+/// This rank's share of the wanted columns, all of them finite. Throws input_error for a faulty file.
+table read_table(MPI_Comm comm, const std::string& path, const column_request& request);
+
+/// Where a table will go: .npy by its name, otherwise CSV.
+class table_output {
+public:
+    /// Throws input_error if `path` cannot be written or asks for another format.
+    table_output(MPI_Comm comm, const std::string& path);
+
+    void write(const table& share) const;
+
+private:
+    output_file file_;
+};
+
+}  // namespace halofmm::io

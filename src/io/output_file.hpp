@@ -1,0 +1,45 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "src/io/descriptor.hpp"
+
+namespace halofmm::io {
+
+using byte_sink = std::function<void(std::string_view)>;
+
+/// Passes a rank's bytes to the sink, in pieces. It may be called twice, and must give the same bytes.
+using byte_source = std::function<void(const byte_sink&)>;
+
+/// A place that the ranks' bytes go to, in rank order. Construction and writing are collective.
+///
+/// The ranks write their shares of a regular file side by side, under a temporary name that replaces the file
+/// once all have succeeded. Standard output, pipes and devices are written by rank 0, piece by piece.
+class output_file {
+public:
+    static constexpr const char* standard_output = "-";
+
+    /// Throws input_error if `path` cannot be written. Changes nothing and leaves nothing behind.
+    output_file(MPI_Comm comm, std::string path);
+
+    /// Writes rank 0's `head`, then each rank's `share`.
+    void write(std::string_view head, const byte_source& share) const;
+
+    [[nodiscard]] MPI_Comm comm() const noexcept { return comm_; }
+    [[nodiscard]] const std::string& path() const noexcept { return path_; }
+
+private:
+    void write_side_by_side(const byte_source& bytes) const;
+    void write_through_root(const byte_source& bytes) const;
+
+    MPI_Comm comm_;
+    std::string path_;
+    bool streamed_ = false;
+    descriptor stream_;  // on rank 0
+};
+
+}  // namespace halofmm::io

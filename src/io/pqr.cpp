@@ -1,0 +1,91 @@
+#include "src/io/pqr.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "src/io/fields.hpp"
+#include "src/io/lines.hpp"
+#include "src/io/strings.hpp"
+
+namespace halofmm::io {
+namespace {
+
+constexpr std::array atom_numbers{"x", "y", "z", "q", "radius"};
+
+/// The length of the first number in `word`. PDB's fixed columns let numbers run together, as in
+/// 12.345-100.123 and 12.3451000.123; a coordinate has three decimals there.
+std::size_t first_number_length(std::string_view word) {
+    const std::size_t point = word.find('.');
+    if (point == std::string_view::npos) return word.size();
+    const std::size_t next = std::min(word.find_first_not_of("0123456789", point + 1), word.size());
+    if (next < word.size() && word[next] == '-') return next;
+    return next < word.size() && word[next] == '.' && next > point + 4 ? point + 4 : word.size();
+}
+
+/// Not split_fields: quotes and # are ordinary characters in the names of atoms.
+void split_atom(std::string_view line, std::vector<std::string_view>& words) {
+    words.clear();
+    while (!(line = trimmed(line)).empty()) {
+        const std::size_t length = first_number_length(line.substr(0, line.find_first_of(" \t")));
+        words.push_back(line.substr(0, length));
+        line.remove_prefix(length);
+    }
+    const bool ends_with_element = words.back().size() <= 2 && std::ranges::all_of(words.back(), is_letter);
+    if (ends_with_element) words.pop_back();
+}
+
+/// With a number missing, the residue's number would pass for x. So the word before x must be a residue's
+/// number, and an x without a point must have all of record, serial, atom, residue and number before it.
+bool has_all_numbers(const std::vector<std::string_view>& words) {
+    if (words.size() < atom_numbers.size() + 3) return false;
+    const std::size_t x = words.size() - atom_numbers.size();
+    const auto has_point = [](std::string_view word) { return word.find('.') != std::string_view::npos; };
+    return std::ranges::any_of(words[x - 1], is_digit) && !has_point(words[x - 1]) &&
+           (has_point(words[x]) || x >= 5);
+}
+
+std::array<double, atom_numbers.size()> parse_atom(std::string_view line,
+                                                   std::vector<std::string_view>& words) {
+    split_atom(line, words);
+    if (!has_all_numbers(words)) {
+        throw bad_line("an atom must end with its residue's number and x y z charge radius");
+    }
+    std::array<double, atom_numbers.size()> numbers{};
+    for (std::size_t c = 0; c < numbers.size(); ++c) {
+        numbers[c] = finite_number(words[words.size() - numbers.size() + c], atom_numbers[c]);
+    }
+    return numbers;
+}
+
+/// The letters that start a line; a serial number may follow them without a blank.
+std::string record_name(std::string_view line) {
+    return lower_case(line.substr(0, std::ranges::find_if_not(line, is_letter) - line.begin()));
+}
+
+}  // namespace
+
+table read_pqr(MPI_Comm comm, const input_file& file, const column_request& request) {
+    if (!request.given.empty()) file.refuse("a PQR file has fixed columns; leave out --columns");
+    const auto places =
+        locate_columns(file, request, {atom_numbers.begin(), atom_numbers.end()}, atom_numbers.size());
+
+    table share{request.wanted};
+    std::vector<std::string_view> words;
+    std::int64_t models = 0;
+    for_each_line(comm, file, {}, [&](std::string_view line) {
+        line = trimmed(line);
+        if (line.empty() || comment_text(line)) return;
+        const std::string record = record_name(line);
+        if (record.empty()) throw bad_line(excerpt(line) + " is no PQR record");
+        if (record == "model") ++models;
+        if (record != "atom" && record != "hetatm") return;
+        const auto numbers = parse_atom(line, words);
+        for (const std::size_t place : places) share.values.push_back(numbers[place]);
+    });
+
+    if (sum_over(comm, models) > 1) file.refuse("holds several models, which would overlap; keep one");
+    if (sum_over(comm, std::ssize(share.values)) == 0) file.refuse("holds no ATOM or HETATM record");
+    return share;
+}
+
+}  // namespace halofmm::io

@@ -1,0 +1,35 @@
+#include "src/io/strings.hpp"
+
+namespace halofmm::io {
+
+std::string lower_case(std::string_view text) {
+    std::string lower(text);
+    for (char& c : lower) {
+        if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+    }
+    return lower;
+}
+
+std::string joined(const std::vector<std::string>& words, std::string_view between) {
+    std::string text;
+    for (const auto& word : words) text.append(&word == words.data() ? "" : between).append(word);
+    return text;
+}
+
+std::string excerpt(std::string_view text) {
+    constexpr std::size_t longest = 60;
+    std::string shown = "'";
+    for (const char c : text.substr(0, longest)) shown += c >= ' ' && c <= '~' ? c : is_blank(c) ? ' ' : '?';
+    return shown + (text.size() > longest ? "...'" : "'");
+}
+
+std::string counted(std::int64_t count, std::string_view noun) {
+    return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
+}
+
+std::string extension_of(const std::string& path) {
+    const auto last = path.find_last_of("./");
+    return last != std::string::npos && path[last] == '.' ? lower_case(path.substr(last)) : "";
+}
+
+}  // namespace halofmm::io

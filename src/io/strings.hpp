@@ -1,0 +1,34 @@
+// Small operations on text. None depends on the locale.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace halofmm::io {
+
+constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+
+constexpr std::string_view trimmed(std::string_view text) {
+    while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+    return text;
+}
+
+std::string lower_case(std::string_view text);
+
+std::string joined(const std::vector<std::string>& words, std::string_view between = " ");
+
+/// A piece of a file as a message shows it: in quotes, cut short, and without control characters.
+std::string excerpt(std::string_view text);
+
+/// "1 column", "2 columns".
+std::string counted(std::int64_t count, std::string_view noun);
+
+/// The end of a file's name from its last dot, in lower case.
+std::string extension_of(const std::string& path);
+
+}  // namespace halofmm::io

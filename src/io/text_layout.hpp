@@ -1,0 +1,24 @@
+// How a text table is laid out, judged by the lines down to its first row.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "src/io/columns.hpp"
+#include "src/io/input_file.hpp"
+#include "src/io/lines.hpp"
+
+namespace halofmm::io {
+
+struct text_layout {
+    text_position first_row;
+    char separator = ',';
+    std::size_t width = 0;            ///< the fields of every row
+    std::vector<std::size_t> places;  ///< of the wanted columns in a row
+};
+
+/// Does not communicate. Text is passed over only if it is a comment, stands above a header, or is a header
+/// that the user's names replace. So no row is lost by being taken for a title.
+text_layout find_layout(const input_file& file, const column_request& request);
+
+}  // namespace halofmm::io

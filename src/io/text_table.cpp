@@ -1,0 +1,108 @@
+#include "src/io/text_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <limits>
+
+#include "src/io/fields.hpp"
+#include "src/io/lines.hpp"
+#include "src/io/strings.hpp"
+#include "src/io/text_layout.hpp"
+
+namespace halofmm::io {
+namespace {
+
+/// A comma in a number may be a decimal mark or, as in 1,234, group digits. It is a decimal mark if the table
+/// has no decimal points and one of its commas at least cannot be the other kind.
+class decimal_marks {
+public:
+    void note(std::string_view number, std::int64_t line) {
+        if (first_[point] == none && number.find('.') != std::string_view::npos) first_[point] = line;
+        if (first_[certain_comma] != none || number.find(',') == std::string_view::npos) return;
+        first_[comma] = std::min(first_[comma], line);
+        if (!may_group_digits(number)) first_[certain_comma] = line;
+    }
+
+    /// Collective. The noted lines were counted from `first_line`.
+    void check(MPI_Comm comm, const input_file& file, std::int64_t first_line) {
+        for (auto& line : first_) line = line == none ? none : line + first_line;
+        MPI_Allreduce(MPI_IN_PLACE, first_.data(), kinds, MPI_INT64_T, MPI_MIN, comm);
+        if (first_[comma] == none) return;
+        if (first_[point] != none) {
+            file.refuse(first_[comma], "has a comma in a number, but line " + std::to_string(first_[point]) +
+                                           " has a point; use one decimal mark and do not group digits");
+        }
+        if (first_[certain_comma] == none) {
+            file.refuse(first_[comma],
+                        "a comma as in 1,234 may be a decimal mark or group digits; use points");
+        }
+    }
+
+private:
+    static bool may_group_digits(std::string_view number) {
+        if (!is_digit(number.front())) number.remove_prefix(1);
+        const std::size_t at = number.find(',');
+        return at >= 1 && at <= 3 && number.front() != '0' && number.size() == at + 4 &&
+               std::ranges::all_of(number.substr(at + 1), is_digit);
+    }
+
+    enum { point, comma, certain_comma, kinds };
+    static constexpr auto none = std::numeric_limits<std::int64_t>::max();
+    std::array<std::int64_t, kinds> first_{none, none, none};
+};
+
+/// Leaves `fields` empty for a line that is no row.
+void split_row(std::string_view line, const text_layout& layout, std::vector<std::string_view>& fields) {
+    fields.clear();
+    if (comment_text(line)) return;
+    if (!split_fields(line, layout.separator, fields)) throw bad_line("a quote is not closed");
+    while (fields.size() > layout.width && fields.back().empty()) fields.pop_back();
+    if (fields.empty() || fields.size() == layout.width) return;
+    throw bad_line("has " + counted(std::ssize(fields), "field") + ", not " + std::to_string(layout.width) +
+                   ": " + excerpt(line));
+}
+
+}  // namespace
+
+table read_text_table(MPI_Comm comm, const input_file& file, const column_request& request) {
+    text_layout layout;
+    together(comm, [&] { layout = find_layout(file, request); });
+
+    table share{request.wanted};
+    decimal_marks marks;
+    std::vector<std::string_view> fields;
+    std::int64_t lines = 0;
+    const std::int64_t first_line = for_each_line(comm, file, layout.first_row, [&](std::string_view line) {
+        split_row(line, layout, fields);
+        for (std::size_t c = 0; c < share.width() && !fields.empty(); ++c) {
+            const std::string_view field = fields[layout.places[c]];
+            share.values.push_back(finite_number(field, share.columns[c]));
+            marks.note(field, lines);
+        }
+        ++lines;
+    });
+    marks.check(comm, file, first_line);
+    return share;
+}
+
+void write_csv(const output_file& file, const table& share) {
+    constexpr std::size_t piece = 1 << 16;
+    constexpr std::size_t longest_number = 32;
+    file.write(joined(share.columns, ",") + '\n', [&](const byte_sink& sink) {
+        std::vector<char> text(piece + longest_number);
+        char* end = text.data();
+        std::size_t column = 0;
+        for (const double value : share.values) {
+            end = std::to_chars(end, end + longest_number, value).ptr;
+            column = column + 1 == share.width() ? 0 : column + 1;
+            *end++ = column == 0 ? '\n' : ',';
+            if (end < text.data() + piece) continue;
+            sink({text.data(), end});
+            end = text.data();
+        }
+        sink({text.data(), end});
+    });
+}
+
+}  // namespace halofmm::io
