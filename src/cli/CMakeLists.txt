@@ -1,0 +1,27 @@
+find_package(CLI11 2.1 REQUIRED CONFIG)
+find_package(nlohmann_json 3.9 REQUIRED CONFIG)
+
+# The commands, apart from main() and the parser, so that tests can call them.
+add_library(halofmm_commands STATIC
+  distributions.cpp
+  eval.cpp
+  generate.cpp
+  info.cpp
+  json_report.cpp
+  progress.cpp
+  results.cpp
+  summary.cpp)
+target_link_libraries(halofmm_commands
+  PUBLIC halofmm::halofmm halofmm_io
+  PRIVATE halofmm_internal nlohmann_json::nlohmann_json p4est::p4est hwloc::hwloc Boost::headers)
+target_compile_definitions(halofmm_commands
+  PUBLIC HALOFMM_VERSION="${PROJECT_VERSION}"
+  PRIVATE HALOFMM_BUILD="$<CONFIG>, ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+target_compile_options(halofmm_commands PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+set_target_properties(halofmm_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+add_executable(halofmm_program main.cpp command_line.cpp)
+target_link_libraries(halofmm_program PRIVATE halofmm_commands halofmm_internal CLI11::CLI11)
+# Optimising the parser takes many seconds and saves microseconds.
+target_compile_options(halofmm_program PRIVATE -O0)
+set_target_properties(halofmm_program PROPERTIES OUTPUT_NAME halofmm)

@@ -1,0 +1,48 @@
+// The words for settings, as options take them and reports give them.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <halofmm/isa.hpp>
+#include <halofmm/options.hpp>
+
+#include "src/cli/distributions.hpp"
+
+namespace halofmm::cli {
+
+template <class Value>
+using choices = std::vector<std::pair<std::string_view, Value>>;
+
+inline choices<method> method_choices() {
+    return {{"auto", method::automatic}, {"solid", method::solid}, {"direct", method::direct}};
+}
+
+inline choices<precision> precision_choices() {
+    return {{"double", precision::float64}, {"single", precision::float32}};
+}
+
+/// Also the sets that this CPU lacks: another rank's may have them, so it is for the solver to refuse them.
+inline choices<isa> isa_choices() {
+    choices<isa> all;
+    for (const isa set : {isa::automatic, isa::generic, isa::avx, isa::avx2, isa::avx512, isa::neon}) {
+        all.emplace_back(name(set), set);
+    }
+    return all;
+}
+
+inline choices<shape> shape_choices() {
+    return {{"cube", shape::cube}, {"sphere", shape::sphere}, {"plummer", shape::plummer}};
+}
+
+template <class Value>
+std::string word_for(Value value, const choices<Value>& offered) {
+    for (const auto& [word, meaning] : offered) {
+        if (meaning == value) return std::string(word);
+    }
+    return {};
+}
+
+}  // namespace halofmm::cli

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace halofmm::cli {
+
+enum class shape {
+    cube,     ///< uniform in [0, 1)³, with q uniform in [-1, 1)
+    sphere,   ///< uniform on the unit sphere's surface, with q uniform in [-1, 1)
+    plummer,  ///< Plummer's model with scale radius 1, cut at radius 100; equal masses that sum to 1
+};
+
+/// x y z q of particle `index` among `count`. It depends on these arguments alone, so any rank can make it.
+std::array<double, 4> random_particle(shape kind, std::uint64_t seed, std::int64_t index, std::int64_t count);
+
+}  // namespace halofmm::cli

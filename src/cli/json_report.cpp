@@ -1,0 +1,70 @@
+#include <nlohmann/json.hpp>
+
+#include "src/cli/choices.hpp"
+#include "src/cli/eval_record.hpp"
+
+namespace halofmm::cli {
+namespace {
+
+using json = nlohmann::ordered_json;
+
+void add_request(json& out, const eval_arguments& arguments) {
+    out["version"] = HALOFMM_VERSION;
+    out["input"] = arguments.input;
+    out["kernel"] = "laplace";
+    out["tol"] = arguments.settings.tol;
+    out["precision"] = word_for(arguments.settings.precision, precision_choices());
+    out["repeat"] = arguments.repeat;
+}
+
+void add_plan(json& out, const report& solved) {
+    out["sources"] = solved.sources;
+    out["targets"] = solved.targets;
+    out["ranks"] = solved.ranks;
+    out["threads"] = solved.threads;
+    out["isa"] = name(solved.isa);
+    out["method"] = word_for(solved.method, method_choices());
+    out["order"] = solved.order;
+    out["leaf_size"] = solved.leaf_size;
+    out["attempts"] = solved.attempts;
+}
+
+void add_findings(json& out, const eval_record& record) {
+    if (record.energy) out["energy"] = *record.energy;
+    out["error"] = json::object();
+    out["cancels"] = json::array();
+    for (const auto& [output, measured] : record.solved.error) {
+        out["error"][output] = measured.l2;
+        if (measured.cancels) out["cancels"].push_back(output);
+    }
+}
+
+void add_costs(json& out, const eval_record& record) {
+    const report& solved = record.solved;
+    out["seconds"] = {{"read", record.read_seconds},   {"precompute", solved.seconds.precompute},
+                      {"setup", solved.seconds.setup}, {"evaluate", solved.seconds.evaluate},
+                      {"check", solved.seconds.check}, {"write", record.write_seconds}};
+    out["phases"] = solved.phases;
+    out["interactions"] = {{"p2p", solved.interactions.p2p}, {"m2l", solved.interactions.m2l}};
+    out["peak_rss_bytes"] = record.peak_rss_bytes;
+    out["halo_bytes"] = solved.halo_bytes;
+    out["halo_messages"] = solved.halo_messages;
+    out["halo_peers"] = solved.halo_peers;
+    out["migration_bytes"] = solved.migration_bytes;
+    out["migration_messages"] = solved.migration_messages;
+    out["work_imbalance"] = solved.work_imbalance;
+}
+
+}  // namespace
+
+std::string json_report(const eval_arguments& arguments, const eval_record& record) {
+    json out;
+    add_request(out, arguments);
+    add_plan(out, record.solved);
+    add_findings(out, record);
+    add_costs(out, record);
+    // A file's name need not be UTF-8, but JSON must be.
+    return out.dump(2, ' ', false, json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace halofmm::cli

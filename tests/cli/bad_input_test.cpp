@@ -1,0 +1,79 @@
+#include "tests/cli/program.hpp"
+
+namespace halofmm::test {
+namespace {
+
+class bad_input : public program {
+protected:
+    bad_input() {
+        save("good.txt", "0 0 0 1\n1 0 0 1\n");
+        save("out.csv", "old");
+    }
+
+    /// One message, the status on every rank, and no trace in the folder.
+    void expect_failure(int ranks, const std::string& arguments, const std::string& cause, int status = 2,
+                        const std::string& prelude = "") const {
+        SCOPED_TRACE(arguments);
+        const auto before = files();
+        const outcome result = run(ranks, arguments, "sh -c '" + prelude + R"("$0" "$@"; echo status $?')");
+        EXPECT_EQ(occurrences(result.out, "status " + std::to_string(status)), ranks) << result.out;
+        EXPECT_EQ(occurrences(result.err, "halofmm: "), 1) << result.err;
+        EXPECT_EQ(occurrences(result.err, cause), 1) << result.err;
+        EXPECT_EQ(load("out.csv"), "old");
+        EXPECT_EQ(files(), before);
+    }
+};
+
+TEST_F(bad_input, in_a_file_is_named_once_on_any_number_of_ranks) {
+    std::string text;
+    for (int i = 0; i < 99; ++i) text += std::to_string(i) + " 0 0 1\n";
+    save("nan.txt", text + "1 NaN 0 1\n");
+    save("short.txt", text + "1 0\n" + text);
+    for (const int ranks : {1, 2, 3}) {
+        expect_failure(ranks, "eval nan.txt -o out.csv --report r.json", "nan.txt: line 100: y is 'NaN'");
+        expect_failure(ranks, "eval good.txt --targets short.txt -o out.csv",
+                       "short.txt: line 100: has 2 fields");
+        expect_failure(ranks, "eval absent.txt -o out.csv", "absent.txt: cannot be read");
+    }
+}
+
+TEST_F(bad_input, gives_the_launcher_status_2) { EXPECT_EQ(run(2, "eval absent.txt").status, 2); }
+
+TEST_F(bad_input, in_the_options_is_found_before_the_particles_are_read) {
+    for (const auto& [arguments, cause] : std::initializer_list<std::pair<std::string, const char*>>{
+             {"--tol small", "--tol: 'small' is not a number"},
+             {"--kernel gravity", "--kernel: 'gravity' is not available; choose from laplace"},
+             {"--method ki-fft", "--method: 'ki-fft' is not available"},
+             {"--outputs hessian", "--outputs: 'hessian' is not available"},
+             {"--threads -1", "--threads: '-1' is not a whole number"},
+             {"--check 1.5", "--check: '1.5' is not a whole number"},
+             {"--repeat 0", "--repeat: '0' is not a whole number from 1"},
+             {"--softening 0.1", "--softening"},
+             {"--report absent/r.json", "absent/r.json: cannot be written"},
+             {"--report ./out.csv", "--report ./out.csv would replace out.csv"},
+             {"--targets out.csv", "-o out.csv would replace out.csv"},
+             {"--targets ''", "--targets: the file's name is empty"},
+         }) {
+        expect_failure(1, "eval absent.txt -o out.csv " + arguments, cause);
+    }
+    expect_failure(3, "eval absent.txt -o absent/out.csv", "absent/out.csv: cannot be written");
+    expect_failure(2, "eval absent.txt -o out.csv --tol 1e-20", "tol");
+    expect_failure(1, "eval absent.txt -o out.csv --tol nan", "tol");
+}
+
+TEST_F(bad_input, in_the_command_is_refused) {
+    expect_failure(2, "", "name a command");
+    expect_failure(2, "evaluate good.txt", "evaluate");
+    expect_failure(1, "eval", "input is required");
+    expect_failure(1, "generate torus -n 5 -o out.csv", "choose from cube, sphere, plummer");
+    expect_failure(1, "generate cube -n -5 -o out.csv", "-n: '-5'");
+    expect_failure(1, "eval good.txt --columns x,y,z,dx -o out.csv", "dipoles are not supported");
+}
+
+TEST_F(bad_input, differs_from_a_failure_while_writing) {
+    // The limit, of 8 MiB or more, leaves room for the files of MPI itself.
+    expect_failure(1, "generate cube -n 3e5 -o out.csv", "out.csv: writing failed", 1, "ulimit -f 16384; ");
+}
+
+}  // namespace
+}  // namespace halofmm::test

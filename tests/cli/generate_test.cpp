@@ -1,0 +1,61 @@
+#include <cmath>
+
+#include "src/cli/distributions.hpp"
+#include "tests/cli/program.hpp"
+
+namespace halofmm::test {
+namespace {
+
+using generate = program;
+using cli::shape;
+using particle = std::array<double, 4>;
+
+double radius_of(const particle& p) { return std::hypot(p[0], p[1], p[2]); }
+
+/// Kolmogorov's test that `variate` of a particle is uniform on [0, 1].
+template <class Variate>
+void expect_uniform(shape kind, Variate variate) {
+    constexpr int count = 20000;
+    std::vector<double> values(count);
+    for (int i = 0; i < count; ++i) values[i] = variate(cli::random_particle(kind, 1, i, count));
+    std::sort(values.begin(), values.end());
+    double distance = 0;
+    for (int i = 0; i < count; ++i) distance = std::max(distance, std::abs(values[i] - (i + 0.5) / count));
+    EXPECT_LT(distance, 1.95 / std::sqrt(count));  // the 0.1% level
+    EXPECT_GE(values.front(), 0);
+    EXPECT_LE(values.back(), 1);
+}
+
+TEST(distributions, fill_the_cube) {
+    for (const int c : {0, 1, 2}) expect_uniform(shape::cube, [=](const particle& p) { return p[c]; });
+    expect_uniform(shape::cube, [](const particle& p) { return (p[3] + 1) / 2; });
+    expect_uniform(shape::cube, [](const particle& p) { return std::pow(std::max({p[0], p[1], p[2]}), 3); });
+}
+
+TEST(distributions, cover_the_sphere) {
+    // By Archimedes' theorem, each coordinate is uniform.
+    for (const int c : {0, 1, 2, 3})
+        expect_uniform(shape::sphere, [=](const particle& p) { return (p[c] + 1) / 2; });
+    EXPECT_NEAR(radius_of(cli::random_particle(shape::sphere, 1, 5, 10)), 1, 1e-15);
+}
+
+TEST(distributions, follow_plummers_profile) {
+    const auto mass_within = [](double r) { return std::pow(r / std::hypot(1.0, r), 3); };
+    expect_uniform(shape::plummer,
+                   [&](const particle& p) { return mass_within(radius_of(p)) / mass_within(100); });
+    expect_uniform(shape::plummer, [](const particle& p) { return (p[0] / radius_of(p) + 1) / 2; });
+    EXPECT_EQ(cli::random_particle(shape::plummer, 1, 5, 8)[3], 0.125);
+}
+
+TEST_F(generate, gives_the_same_particles_on_any_number_of_ranks) {
+    const std::string alone = output_of(1, "generate plummer -n 1e3 --seed 7");
+    EXPECT_TRUE(alone.starts_with("x,y,z,q\n"));
+    EXPECT_EQ(parse_csv(alone).size(), 1000);
+    EXPECT_TRUE(output_of(2, "generate plummer -n 1000 --seed 7") == alone);
+    output_of(3, "generate plummer -n 1000 --seed 7 -o out.csv");
+    EXPECT_TRUE(load("out.csv") == alone);
+    EXPECT_FALSE(output_of(1, "generate plummer -n 1000 --seed 8") == alone);
+}
+
+}  // namespace
+}  // namespace halofmm::test

@@ -1,0 +1,31 @@
+#include "src/cli/info.hpp"
+
+#include "tests/cli/program.hpp"
+
+namespace halofmm::test {
+namespace {
+
+using info = program;
+
+TEST_F(info, describes_the_build_once_and_every_thread_of_every_rank) {
+    const std::string out = output_of(3, "info --threads 2");
+    EXPECT_TRUE(out.starts_with("halofmm " HALOFMM_VERSION "\n")) << out;
+    EXPECT_EQ(occurrences(out, "p4est "), 1) << out;
+    EXPECT_EQ(occurrences(out, "(of generic"), 3) << out;
+    EXPECT_EQ(occurrences(out, "thread 1: CPU "), 3) << out;
+    EXPECT_LT(out.find("rank 1 on"), out.find("rank 2 on")) << out;
+}
+
+TEST_F(info, help_and_version_come_from_one_rank) {
+    EXPECT_EQ(output_of(2, "--version"), "halofmm " HALOFMM_VERSION "\n");
+    EXPECT_EQ(occurrences(output_of(2, "--help"), "Exit status"), 1);
+    EXPECT_EQ(occurrences(output_of(1, "eval --help"), "--leaf-size"), 1);
+}
+
+TEST(cpu_ranges, joins_neighbours) {
+    EXPECT_EQ(cli::cpu_ranges({0, 1, 2, 3, 8, 10, 11}), "0-3,8,10-11");
+    EXPECT_EQ(cli::cpu_ranges({5}), "5");
+}
+
+}  // namespace
+}  // namespace halofmm::test

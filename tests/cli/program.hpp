@@ -1,0 +1,83 @@
+// Runs the built program as a user does.
+#pragma once
+
+#include <gtest/gtest.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include <nlohmann/json.hpp>
+
+#include "tests/support/scratch_folder.hpp"
+
+namespace halofmm::test {
+
+using rows = std::vector<std::vector<double>>;
+
+struct outcome {
+    int status = 0;
+    std::string out;
+    std::string err;
+};
+
+/// The rows below the header.
+inline rows parse_csv(std::string text) {
+    std::ranges::replace(text, ',', ' ');
+    std::istringstream lines(text.substr(text.find('\n') + 1));
+    rows table;
+    for (std::string line; std::getline(lines, line);) {
+        std::istringstream numbers(line);
+        table.emplace_back(std::istream_iterator<double>(numbers), std::istream_iterator<double>());
+    }
+    return table;
+}
+
+inline int occurrences(const std::string& text, const std::string& part) {
+    int count = 0;
+    for (auto at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
+    return count;
+}
+
+/// Each test has a working folder of its own.
+class program : public testing::Test {
+protected:
+    /// One rank starts without the launcher and without its settings. `wrapper` starts each rank.
+    [[nodiscard]] outcome run(int ranks, const std::string& arguments,
+                              const std::string& wrapper = "") const {
+        const std::string launcher =
+            ranks == 1 ? "env ASAN_OPTIONS=detect_leaks=0" : HALOFMM_LAUNCHER " " + std::to_string(ranks);
+        const std::string out = streams_.path() + "/out";
+        const std::string err = streams_.path() + "/err";
+        const std::string command = "cd '" + folder_.path() + "' && " + launcher + ' ' + wrapper +
+                                    " '" HALOFMM_PROGRAM "' " + arguments + " </dev/null >'" + out + "' 2>'" +
+                                    err + "'";
+        const int status = std::system(command.c_str());
+        return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file(out), read_file(err)};
+    }
+
+    /// The standard output of a run that must succeed.
+    std::string output_of(int ranks, const std::string& arguments) const {
+        const outcome result = run(ranks, arguments);
+        EXPECT_EQ(result.status, 0) << arguments << '\n' << result.err;
+        return result.out;
+    }
+
+    void save(const std::string& name, std::string_view bytes) const { write_file(path(name), bytes); }
+    [[nodiscard]] std::string load(const std::string& name) const { return read_file(path(name)); }
+    [[nodiscard]] nlohmann::json load_json(const std::string& name) const {
+        return nlohmann::json::parse(load(name));
+    }
+    [[nodiscard]] std::set<std::string> files() const { return files_in(folder_.path()); }
+
+private:
+    [[nodiscard]] std::string path(const std::string& name) const { return folder_.path() + '/' + name; }
+
+    scratch_folder folder_;
+    scratch_folder streams_;
+};
+
+}  // namespace halofmm::test
