@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds everything into build/, and runs every test.
+# Arguments that start with -D go to CMake, the others to CTest: tests/run.sh -R io_tests
+set -euo pipefail
+# shellcheck source=jobs/setup.sh
+source "$(dirname "$0")/../jobs/setup.sh"
+
+cmake_options=(-DHALOFMM_TESTS=ON)
+ctest_options=(--parallel "$jobs")
+for argument in "$@"; do
+    if [[ $argument == -D?* ]]; then cmake_options+=("$argument"); else ctest_options+=("$argument"); fi
+done
+
+install_packages "${build_packages[@]}" libgtest-dev
+configure "${cmake_options[@]}"
+build --target all
+ctest --preset release "${ctest_options[@]}"
