@@ -42,6 +42,7 @@ struct one_long_double {
     static vec broadcast(real value) { return value; }
     static vec load(const real* from) { return *from; }
     static void store(real* to, vec v) { *to = v; }
+    static real sum(vec v) { return v; }
     static vec inverse_sqrt(vec v) { return 1 / __builtin_sqrtl(v); }
     static void transpose(vec (&/*rows*/)[1]) {}
 };

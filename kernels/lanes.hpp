@@ -51,4 +51,16 @@ void reduce(int order, typename S::real* sums, typename S::real* target) {
     });
 }
 
+/// Zero times a number is zero unless the number is not finite.
+template <class S>
+bool finite(int order, const typename S::real* sums) {
+    const auto* from = reinterpret_cast<const typename S::vec*>(sums);
+    typename S::vec zeros[4] = {};
+    for (int at = 0; at < order * (order + 1); at += 4) {
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; ++i) zeros[i] += from[at + i] * 0;
+    }
+    return S::sum(zeros[0] + zeros[1] + zeros[2] + zeros[3]) == 0;
+}
+
 }  // namespace halofmm::kernels

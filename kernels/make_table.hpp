@@ -11,7 +11,7 @@ namespace halofmm::kernels {
 
 template <class S, class table_real = typename S::real>
 constexpr translation_kernels<typename S::real, table_real> make_translation_kernels() {
-    return {S::lanes, translation_steps<S, table_real>::run, scatter<S>, reduce<S>};
+    return {S::lanes, translation_steps<S, table_real>::run, scatter<S>, reduce<S>, finite<S>};
 }
 
 template <class S>

@@ -20,6 +20,8 @@ struct translation_kernels {
     void (*scatter)(int order, real* sums, real* const* targets);
     /// Adds all lanes of `sums` to `target`, and zeroes `sums`.
     void (*reduce)(int order, real* sums, real* target);
+    /// Whether every number in `sums` is finite.
+    bool (*finite)(int order, const real* sums);
 };
 
 template <class real>

@@ -1,14 +1,27 @@
 add_library(halofmm_solid
+  ball_basis.cpp
+  handles.cpp
+  harmonics.cpp
+  multithreaded_translator.cpp
   operator_tables.cpp
+  solid.cpp
+  sphere.cpp
+  threadlocal_buffer.cpp
+  translations.cpp
   ../threads/machine.cpp
   ../threads/placement.cpp
-  ../threads/pool.cpp)
+  ../threads/pool.cpp
+  $<TARGET_OBJECTS:halofmm_kernels>)
 add_library(halofmm::solid ALIAS halofmm_solid)
 target_include_directories(halofmm_solid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(halofmm_solid PUBLIC cxx_std_20)
 target_link_libraries(halofmm_solid
   PUBLIC hwloc::hwloc
   PRIVATE Threads::Threads $<BUILD_INTERFACE:halofmm_internal>)
-if(TARGET halofmm_kernels)
-  target_sources(halofmm_solid PRIVATE $<TARGET_OBJECTS:halofmm_kernels>)
-endif()
+
+# Only those who link this see <solidfmm/...>, so an installed solidfmm is not shadowed by accident.
+add_library(halofmm_solidfmm_compat INTERFACE)
+add_library(halofmm::solidfmm_compat ALIAS halofmm_solidfmm_compat)
+target_include_directories(halofmm_solidfmm_compat INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/halofmm/compat>)
+target_link_libraries(halofmm_solidfmm_compat INTERFACE halofmm::solid)

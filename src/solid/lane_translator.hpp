@@ -23,12 +23,18 @@ public:
 
     [[nodiscard]] int lanes() const noexcept { return kernels_->lanes; }
 
+    void set_lane(int lane, const real* source, real x, real y, real z) noexcept {
+        batch.source[lane] = source;
+        batch.x[lane] = x;
+        batch.y[lane] = y;
+        batch.z[lane] = z;
+    }
+
     /// Translates the first `count` lanes of the batch and adds them to the lane sums.
     void translate(int count) noexcept {
         for (int lane = count; lane < lanes(); ++lane) {
-            batch.source[lane] = zeros_.data();
-            batch.x[lane] = batch.y[lane] = 0;
-            batch.z[lane] = batch.size_ratio[lane] = 1;
+            set_lane(lane, zeros_.data(), 0, 0, 1);
+            batch.size_ratio[lane] = 1;
         }
         kernels_->translate(batch, tables_, sums_.data(), scratch_.data());
     }
@@ -42,6 +48,10 @@ public:
 
     /// Adds the sums of all lanes to one target.
     void reduce(int order, real* target) noexcept { kernels_->reduce(order, sums_.data(), target); }
+
+    [[nodiscard]] bool finite(int order) const noexcept { return kernels_->finite(order, sums_.data()); }
+
+    void discard(int order) noexcept { reduce(order, scratch_.data()); }
 
     /// Zero between uses, so P2M can borrow them.
     [[nodiscard]] real* sums() noexcept { return sums_.data(); }

@@ -17,8 +17,7 @@ cpu_list ask(Query query, hwloc_topology_t topology, int flags) {
     const bitmap set = make_bitmap();
     if (!set) throw std::bad_alloc();
     if (query(topology, set.get(), flags) != 0) return {};
-    hwloc_bitmap_and(set.get(), set.get(), hwloc_topology_get_allowed_cpuset(topology));
-    return to_cpu_list(set.get());
+    return cpus_in(topology, set.get());
 }
 
 hwloc_topology_t new_topology() {
@@ -29,10 +28,13 @@ hwloc_topology_t new_topology() {
 
 }  // namespace
 
-cpu_list to_cpu_list(hwloc_const_cpuset_t set) {
-    if (hwloc_bitmap_weight(set) < 0) throw std::invalid_argument("halofmm: a set of CPUs is infinite");
+cpu_list cpus_in(hwloc_topology_t topology, hwloc_const_cpuset_t set) {
+    const hwloc_const_cpuset_t allowed = hwloc_topology_get_allowed_cpuset(topology);
+    const int last = hwloc_bitmap_last(allowed);
     cpu_list cpus;
-    for (int cpu = hwloc_bitmap_first(set); cpu >= 0; cpu = hwloc_bitmap_next(set, cpu)) cpus.push_back(cpu);
+    for (int cpu = hwloc_bitmap_first(set); cpu >= 0 && cpu <= last; cpu = hwloc_bitmap_next(set, cpu)) {
+        if (hwloc_bitmap_isset(allowed, cpu) != 0) cpus.push_back(cpu);
+    }
     return cpus;
 }
 
@@ -52,14 +54,15 @@ std::vector<cpu_list> machine::cores() const {
     std::vector<cpu_list> found;
     for (auto* core = hwloc_get_obj_by_depth(topology_.get(), depth, 0); core != nullptr;
          core = core->next_cousin) {
-        found.push_back(to_cpu_list(core->cpuset));
+        found.push_back(cpus_in(topology_.get(), core->cpuset));
     }
     return found;
 }
 
 cpu_list machine::process_binding() const {
     const cpu_list bound = ask(hwloc_get_cpubind, topology_.get(), HWLOC_CPUBIND_PROCESS);
-    return bound.empty() ? to_cpu_list(hwloc_topology_get_allowed_cpuset(topology_.get())) : bound;
+    return bound.empty() ? cpus_in(topology_.get(), hwloc_topology_get_allowed_cpuset(topology_.get()))
+                         : bound;
 }
 
 cpu_list machine::thread_binding() const {

@@ -10,8 +10,8 @@
 
 namespace halofmm::threads {
 
-/// Throws std::invalid_argument if the set is infinite.
-cpu_list to_cpu_list(hwloc_const_cpuset_t set);
+/// Those CPUs of `set` that the topology lets this process use.
+cpu_list cpus_in(hwloc_topology_t topology, hwloc_const_cpuset_t set);
 
 /// The topology of this machine, or of the one that HWLOC_SYNTHETIC describes. Threads may share it.
 class machine {

@@ -129,4 +129,11 @@ placement place_threads(std::span<const cpu_list> cores, std::span<const cpu_lis
     return result;
 }
 
+placement place_as_given(std::vector<cpu_list> cpus) {
+    const cpu_list used = merged(cpus);
+    const auto is_used = [&](const cpu_list& core) { return !common(core, used).empty(); };
+    const bool crowded = std::ranges::count_if(machine().cores(), is_used) < std::ssize(cpus);
+    return {std::move(cpus), crowded};
+}
+
 }  // namespace halofmm::threads

@@ -28,4 +28,7 @@ placement place_threads(std::span<const cpu_list> masks, int self, int count);
 placement place_threads(std::span<const cpu_list> cores, std::span<const cpu_list> masks, int self,
                         int count);
 
+/// Threads on CPUs that the caller chose.
+placement place_as_given(std::vector<cpu_list> cpus);
+
 }  // namespace halofmm::threads

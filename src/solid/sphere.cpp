@@ -1,0 +1,152 @@
+// Pivoting on the farthest ball, one cached block of the input at a time, until a whole round of the blocks
+// changes nothing. Recent pivots are tried again before the scan moves on, which keeps the rounds few.
+#include <halofmm/sphere.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "src/solid/ball_basis.hpp"
+
+namespace halofmm {
+namespace {
+
+using geometry::ball;
+using geometry::point;
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+constexpr std::size_t block_size = 1024;
+
+struct farthest_ball {
+    double reach;  ///< the radius that it takes to hold the ball
+    std::size_t index;
+};
+
+/// Among `at(begin)` to `at(end - 1)`, if any sticks out of `hull`; else the reach is `hull`'s radius.
+template <class Balls>
+farthest_ball farthest(const ball& hull, const Balls& at, std::size_t begin, std::size_t end) {
+    farthest_ball found{hull.radius, begin};
+    for (std::size_t i = begin; i < end; ++i) {
+        const ball b = at(i);
+        const double distance2 = inner(b.centre - hull.centre, b.centre - hull.centre);
+        const double room = found.reach - b.radius;
+        if (distance2 <= room * std::abs(room)) continue;
+        const double reach = std::sqrt(distance2) + b.radius;
+        if (!std::isfinite(reach))
+            throw std::invalid_argument("halofmm::bounding_sphere: a distance is not finite");
+        if (reach > found.reach) found = {reach, i};
+    }
+    return found;
+}
+
+class growing_hull {
+public:
+    explicit growing_hull(const ball& first) : basis_{first, {first}, 1}, recent_{first} {}
+
+    /// Holds every ball that was enclosed since the last pivot.
+    [[nodiscard]] const ball& hull() const { return basis_.hull; }
+
+    /// Takes in some balls, and says whether that took a pivot.
+    template <class Balls>
+    bool enclose(const Balls& at, std::size_t begin, std::size_t end) {
+        const std::size_t before = pivots_;
+        for (auto out = farthest(hull(), at, begin, end); sticks_out(out);
+             out = farthest(hull(), at, begin, end)) {
+            pivot_on(recent_[pivots_++ % recent_.size()] = at(out.index));
+            enclose_recent();
+        }
+        return pivots_ != before;
+    }
+
+private:
+    void enclose_recent() {
+        const auto at = [&](std::size_t i) { return recent_[i]; };
+        const std::size_t end = std::min(pivots_, recent_.size());
+        for (auto out = farthest(hull(), at, 0, end); sticks_out(out); out = farthest(hull(), at, 0, end)) {
+            pivot_on(at(out.index));
+        }
+    }
+
+    /// What sticks out by no more than rounding only widens the hull.
+    bool sticks_out(const farthest_ball& out) {
+        if (out.reach > tight_radius_ * (1 + tolerance_) && out.reach > hull().radius) return true;
+        basis_.hull.radius = out.reach;
+        return false;
+    }
+
+    void pivot_on(const ball& outsider) {
+        basis_ = pivot(basis_, outsider);
+        tight_radius_ = hull().radius;
+        // Exact pivots always grow the radius. Rounded ones could cycle, but not under a growing tolerance.
+        if (tight_radius_ <= record_radius_) tolerance_ *= 1.25;
+        record_radius_ = std::max(record_radius_, tight_radius_);
+    }
+
+    geometry::ball_basis basis_;
+    std::array<ball, 64> recent_;
+    std::size_t pivots_ = 1;
+    double tight_radius_ = 0;  ///< the hull's radius after the last pivot
+    double record_radius_ = 0;
+    double tolerance_ = 4 * epsilon;
+};
+
+/// Rounds a ball around `origin` to a sphere that holds it.
+template <class real>
+sphere<real> round_outwards(const ball& exact, point origin) {
+    const point centre = origin + exact.centre;
+    sphere<real> result{real(centre.x), real(centre.y), real(centre.z), 0};
+    const point moved = point{result.x, result.y, result.z} - origin - exact.centre;
+    const double radius = exact.radius * (1 + 2 * epsilon) + std::sqrt(inner(moved, moved));
+    result.r = real(radius);
+    if (result.r < radius) result.r = std::nextafter(result.r, std::numeric_limits<real>::infinity());
+    return result;
+}
+
+template <class real, class Spheres>
+sphere<real> smallest_around(std::size_t count, const Spheres& input) {
+    if (count == 0) return {};
+    // Seen from one of its own, a small cluster far from the origin keeps its digits.
+    const point origin{input(0).x, input(0).y, input(0).z};
+    const auto at = [&](std::size_t i) {
+        const sphere<real> s = input(i);
+        return ball{point{s.x, s.y, s.z} - origin, s.r};
+    };
+    growing_hull growing(at(0));
+    const std::size_t blocks = (count + block_size - 1) / block_size;
+    for (std::size_t block = 0, settled = 0; settled < blocks; block = (block + 1) % blocks) {
+        const bool moved = growing.enclose(at, block * block_size, std::min(count, (block + 1) * block_size));
+        settled = moved ? 1 : settled + 1;
+    }
+    return round_outwards<real>(growing.hull(), origin);
+}
+
+template <class real>
+sphere<real> around_points(std::size_t n, const real* x, const real* y, const real* z) {
+    return smallest_around<real>(n, [=](std::size_t i) { return sphere<real>{x[i], y[i], z[i], 0}; });
+}
+
+template <class real>
+sphere<real> around_spheres(const sphere<real>* begin, const sphere<real>* end) {
+    return smallest_around<real>(end - begin, [=](std::size_t i) { return begin[i]; });
+}
+
+}  // namespace
+
+sphere<float> bounding_sphere(std::size_t n, const float* x, const float* y, const float* z) {
+    return around_points(n, x, y, z);
+}
+
+sphere<double> bounding_sphere(std::size_t n, const double* x, const double* y, const double* z) {
+    return around_points(n, x, y, z);
+}
+
+sphere<float> bounding_sphere(const sphere<float>* begin, const sphere<float>* end) {
+    return around_spheres(begin, end);
+}
+
+sphere<double> bounding_sphere(const sphere<double>* begin, const sphere<double>* end) {
+    return around_spheres(begin, end);
+}
+
+}  // namespace halofmm
