@@ -6,9 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${build_packages[@]}"
-# A build folder that has the tests keeps them; a new one does without GoogleTest.
-[[ -f build/CMakeCache.txt ]] || set -- -DHALOFMM_TESTS=OFF "$@"
-configure "$@"
+configure -DHALOFMM_TESTS=OFF "$@"
 build --target halofmm_program
 
 # Two ranks on this machine, as any user and on any number of cores. The ranks share out the cores themselves.

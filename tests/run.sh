@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/../jobs/setup.sh"
 
-cmake_options=(-DHALOFMM_TESTS=ON)
+cmake_options=()
 ctest_options=(--parallel "$jobs")
 for argument in "$@"; do
     if [[ $argument == -D?* ]]; then cmake_options+=("$argument"); else ctest_options+=("$argument"); fi

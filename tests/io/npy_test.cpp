@@ -67,14 +67,16 @@ TEST_F(npy, refuses_other_arrays_and_false_headers) {
              {npy_start("'<f8'", "(4,)") + row, "shape '(4,)'"},
              {npy_start("'<f8'", "(1, 2, 2)") + row, "shape '(1, 2, 2)'"},
              {npy_start("'<f8'", "(4, 1)") + row, "has 1 column without names"},
-             {npy_start("'<f8'", "(1, 7)") + row + row.substr(8), "has 7 columns without names"},
+             {npy_start("'<f8'", "(1, 7)") + number_bytes<double>({1, 2, 3, 4, 5, 6, 7}),
+              "has 7 columns without names"},
              {npy_start("'<f8'", "(-1, 4)") + row, "impossible shape"},
              {npy_start("'<f8'", "(99999999999999999999, 4)") + row, "impossible shape"},
              {npy_start("'<f8'", "(4611686018427387905, 4)") + row, "is cut short"},
              {npy_start("'<f8'", "(1, 4611686018427387904)") + row, "not one row a particle"},
              {npy_start("'<f8'", "(1, 4)", false, 9) + row, "version 9"},
              {good + good, "after its array"},
-             {npy_start("'<f8'", "(3, 4)") + row + row + number_bytes<double>({1, INFINITY, 3, 4}),
+             {npy_start("'<f8'", "(3, 4)") +
+                  number_bytes<double>({1, 2, 3, 4, 1, 2, 3, 4, 1, INFINITY, 3, 4}),
               "row 2 (counted from 0): y is infinite"},
          }) {
         EXPECT_TRUE(mentions(refusal("a.npy", bytes), cause));

@@ -1,5 +1,6 @@
 #include <sys/stat.h>
 
+#include <random>
 #include <utility>
 
 #include "tests/io/shared_files.hpp"
@@ -26,8 +27,7 @@ TEST_F(text_table, reads_what_people_save) {
              "sep=;\nx;y;z;q\n1,5;-2;0,25;4\n5;600;-7,5;0,008\n",
              "1,5 -2 0,25 4\n5 600 -7,5 8,0E-3\n",
              "x,y,z,q\n\"1,5\",-2,\"0,25\",4\n5,600,\"-7,5\",\"0,008\"\n",
-             "+1.5D+00 -2. .25 4d0\n5 6.0E+02 \xE2\x88\x92"
-             "7.5 8D-3\n",
+             "+1.5D+00 -2. .25 4d0\n5 6.0E+02 \u22127.5 8D-3\n",
              "Run 3 of 5, saved at step 100\n\n" + plain,
              "Table of x y z q values\n" + plain,
              "2\n" + plain,
@@ -116,6 +116,26 @@ TEST_F(text_table, gives_each_rank_only_its_share) {
     std::string text;
     for (int row = 0; row < 420; ++row) text += "1 2 3 4\n";
     EXPECT_EQ(io::read_table(comm, save("a.txt", text), particle_columns()).rows(), 420 / io::ranks_in(comm));
+}
+
+TEST_F(text_table, reads_or_refuses_a_damaged_file_alike_on_any_number_of_ranks) {
+    const std::string whole =
+        "# run 1\r\n\"x\";y;z;q;name\r\n1,5;-2;0,25;4;a\r\n5;6D2;-7,5;8;\"b;c\"\n1;2;3;4;d\r";
+    const std::string damage = "\"#;,.- \t\r\n0e\xFF";
+    std::mt19937 random(1);
+    for (int round = 0; round < 150; ++round) {
+        std::string text = whole;
+        for (int cut = 0; cut <= round % 3; ++cut) {
+            const std::size_t at = random() % text.size();
+            text.replace(at, round % 2, 1, damage[random() % damage.size()]);
+        }
+        const std::string file = save("a.csv", text);
+        std::vector<double> alone;
+        std::vector<double> in_shares;
+        EXPECT_EQ(thrown_by([&] { alone = io::read_table(MPI_COMM_SELF, file, particle_columns()).values; }),
+                  thrown_by([&] { in_shares = gathered(io::read_table(comm, file, particle_columns())); }));
+        EXPECT_EQ(alone, in_shares) << text;
+    }
 }
 
 TEST_F(text_table, must_be_a_file) {
