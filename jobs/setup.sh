@@ -38,6 +38,7 @@ install_packages() {
 
     echo "Missing packages: ${missing[*]}" >&2
     if ((EUID != 0)); then
+        command -v sudo >/dev/null || return 0
         as_root=(sudo)
         [[ -t 0 ]] || as_root+=(--non-interactive)
     fi

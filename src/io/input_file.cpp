@@ -14,6 +14,7 @@ namespace halofmm::io {
 input_file::input_file(std::string path)
     : path_(std::move(path)), file_(::open(path_.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)) {
     struct stat status {};
+    if (path_ == "-") refuse("standard input cannot be read in shares; save the particles to a file first");
     if (!file_ || ::fstat(file_.get(), &status) != 0) refuse("cannot be read: " + system_reason());
     if (S_ISDIR(status.st_mode)) refuse("is a folder, not a file");
     if (!S_ISREG(status.st_mode)) refuse("is a pipe or a device; save the particles to a file first");

@@ -145,8 +145,11 @@ preamble read_preamble(const input_file& file, const column_request& request) {
     return scanner.found();
 }
 
-/// Whether a comment that mentions columns agrees with reading the rows in the wanted order.
-bool mentions_in_order(const names& words, const column_request& request) {
+/// Whether a comment that mentions columns agrees with reading the rows in the wanted order. One that
+/// lists the coordinates must list the rest too: "columns id x y z" has no strength.
+bool agrees_with_wanted(const names& words, const column_request& request) {
+    const std::size_t mentioned = count_wanted(request, words);
+    if (mentioned >= 3 && mentioned < request.wanted.size()) return false;
     auto next = request.wanted.begin();
     for (const auto& word : words) {
         const auto place = std::ranges::find(request.wanted, canonical_name(word));
@@ -177,10 +180,10 @@ text_layout layout_of_rows(const input_file& file, const column_request& request
     const std::size_t width = std::max(fields_of(row.text, separator).size(), std::min(named, fields.size()));
 
     if (!header.empty() && header.size() != width) {
-        if (!top.header_is_comment || !mentions_in_order(header, request)) {
+        if (!top.header_is_comment || !agrees_with_wanted(header, request)) {
             file.refuse(row.position.line, "has " + counted(std::ssize(fields), "field") + ", but line " +
                                                std::to_string(top.header->position.line) + " names " +
-                                               counted(std::ssize(header), "column"));
+                                               counted(std::ssize(header), "column") + "; see --columns");
         }
         header.clear();  // prose
     }

@@ -79,6 +79,7 @@ TEST_F(text_table, refuses_what_it_could_misread) {
              {"# id x y z\n1 2 3 4\n", "no column q"},
              {"# mass px py pz\n1 2 3 4\n", "no column x"},
              {"# the columns are m x y z\n1 2 3 4\n", "line 1 names"},
+             {"# columns id x y z\n1 2 3 4\n", "line 1 names"},
              {"x,y,z,mass,charge\n1,2,3,4,5\n", "more than one column q"},
              {"x,y,z,q,dx,dy,dz\n1,2,3,4,5,6,7\n", "dipoles are not supported"},
              {"1 2 oops 4\n1 2 3 4\n", "line 1: z is 'oops', not a number"},
@@ -143,6 +144,7 @@ TEST_F(text_table, must_be_a_file) {
         return thrown_by([&] { io::read_table(comm, name, particle_columns()); });
     };
     EXPECT_TRUE(mentions(refusal_of(path("absent")), "absent: cannot be read: No such file"));
+    EXPECT_TRUE(mentions(refusal_of("-"), "standard input cannot be read"));
     EXPECT_TRUE(mentions(refusal_of(folder), "is a folder"));
     on_root([&] { EXPECT_EQ(::mkfifo(path("pipe").c_str(), 0600), 0); });
     EXPECT_TRUE(mentions(refusal_of(path("pipe")), "is a pipe"));
