@@ -1,0 +1,74 @@
+// Morton keys: 21 octal digits, the root's child first. Within a digit x is the lowest bit, as in p4est.
+//
+// Keys only decide which particles share a node. All distances come from the particles themselves, so a key
+// that is rounded or clamped costs time at worst, never accuracy.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "src/tree/geometry.hpp"
+
+namespace halofmm::tree {
+
+using key = std::uint64_t;
+
+inline constexpr int key_levels = 21;
+inline constexpr key key_end = key{1} << (3 * key_levels);
+
+/// Puts two zero bits before each of the low 21 bits.
+constexpr key spread_bits(key bits) {
+    bits = (bits | bits << 32) & 0x001f00000000ffff;
+    bits = (bits | bits << 16) & 0x001f0000ff0000ff;
+    bits = (bits | bits << 8) & 0x100f00f00f00f00f;
+    bits = (bits | bits << 4) & 0x10c30c30c30c30c3;
+    return (bits | bits << 2) & 0x1249249249249249;
+}
+
+/// The keys [first, end()).
+struct octant {
+    key first = 0;
+    int level = 0;
+
+    [[nodiscard]] constexpr key extent() const { return key_end >> (3 * level); }
+    [[nodiscard]] constexpr key end() const { return first + extent(); }
+    [[nodiscard]] constexpr octant child(int digit) const {
+        return {first + digit * (extent() / 8), level + 1};
+    }
+    bool operator==(const octant&) const = default;
+};
+
+/// The root octant in space.
+class cube {
+public:
+    /// Starts at the box's low corner, so that a thin set lies in one layer of octants and not in two.
+    explicit cube(const box& bounds)
+        : corner_(bounds.empty() ? point{} : bounds.low), side_(bounds.longest_side()) {
+        if (side_ > 0) cells_per_length_ = std::min(cells / side_, std::numeric_limits<double>::max());
+    }
+
+    /// Points outside get the key of the nearest cell.
+    [[nodiscard]] key key_of(const point& p) const {
+        key result = 0;
+        for (int axis = 0; axis < 3; ++axis) {
+            const double cell = std::clamp((p[axis] - corner_[axis]) * cells_per_length_, 0.0, cells - 1);
+            result |= spread_bits(static_cast<std::int32_t>(cell)) << axis;
+        }
+        return result;
+    }
+
+    /// Whether corner and side agree within this share of the side.
+    [[nodiscard]] bool resembles(const cube& other, double share) const {
+        const double slack = share * side_;
+        return distance2(corner_, other.corner_) <= slack * slack && std::abs(side_ - other.side_) <= slack;
+    }
+
+private:
+    static constexpr double cells = 1 << key_levels;
+    point corner_;
+    double side_;
+    double cells_per_length_ = 0;
+};
+
+}  // namespace halofmm::tree

@@ -1,0 +1,118 @@
+#include "src/tree/octree.hpp"
+
+#include <bit>
+
+#include "kernels/particles.hpp"
+
+namespace halofmm::tree {
+namespace {
+
+class builder {
+public:
+    builder(std::span<const point> points, std::span<keyed> keys, std::span<const octant> forest_leaves,
+            std::uint32_t leaf_size, threads::pool& pool)
+        : points_(points), keys_(keys), forest_leaves_(forest_leaves), leaf_size_(leaf_size), pool_(pool) {}
+
+    void grow(octree& tree) {
+        if (forest_leaves_.empty()) return;
+        add(tree, {.end = static_cast<std::uint32_t>(keys_.size())}, octant{}, true);
+        for (node_id id = 0; id < tree.nodes.size();) {
+            tree.level_begin.push_back(static_cast<node_id>(tree.nodes.size()));
+            for (; id < tree.level_begin.back(); ++id) split(tree, id);
+        }
+    }
+
+private:
+    struct site {
+        octant place;
+        bool above_forest_leaves;
+    };
+
+    /// `in_forest` is false below the forest leaves, where octants may refer to other keys.
+    void add(octree& tree, node next, octant place, bool in_forest) {
+        const key first = forest_leaves_.front().first;
+        const key end = forest_leaves_.back().end();
+        if (in_forest && (place.end() <= first || place.first >= end)) return;
+        next.shared = in_forest && (place.first < first || place.end() > end);
+        if (next.count() == 0 && !next.shared) return;
+        if (next.shared) tree.shared.push_back({static_cast<node_id>(tree.nodes.size()), place});
+        tree.nodes.push_back(next);
+        sites_.push_back({place, in_forest && !std::ranges::binary_search(forest_leaves_, place, precedes)});
+    }
+
+    static bool precedes(const octant& a, const octant& b) {
+        return std::pair{a.first, a.level} < std::pair{b.first, b.level};
+    }
+
+    void split(octree& tree, node_id id) {
+        const node parent = tree.nodes[id];
+        const auto keys = keys_.subspan(parent.begin, parent.count());
+        auto [place, above_forest_leaves] = sites_[id];
+        if (!above_forest_leaves) {
+            tree.nodes[id].leaf = parent.count() <= leaf_size_ || !make_distinct(keys);
+            if (tree.nodes[id].leaf) return;
+            place = common_octant(keys.front().code, keys.back().code);
+        }
+        const auto first_child = static_cast<node_id>(tree.nodes.size());
+        std::uint32_t begin = parent.begin;
+        for (std::uint8_t digit = 0; digit < 8; ++digit) {
+            const auto end =
+                parent.begin + static_cast<std::uint32_t>(count_below(keys, place.child(digit).end()));
+            add(tree, {.begin = begin, .end = end, .parent = id, .digit = digit}, place.child(digit),
+                above_forest_leaves);
+            begin = end;
+        }
+        tree.nodes[id].first_child = first_child;
+        tree.nodes[id].child_count = static_cast<std::uint8_t>(tree.nodes.size() - first_child);
+    }
+
+    /// If the keys are all equal, replaces them by keys within the points' own box. False if that cannot
+    /// help.
+    bool make_distinct(std::span<keyed> keys) {
+        if (keys.front().code != keys.back().code) return true;
+        box bounds;
+        for (const keyed& item : keys) bounds.add(points_[item.index]);
+        const cube domain(bounds);
+        for (keyed& item : keys) item.code = domain.key_of(points_[item.index]);
+        sort_by_key(keys, pool_);
+        return keys.front().code != keys.back().code;
+    }
+
+    static octant common_octant(key a, key b) {
+        const int free_digits = (static_cast<int>(std::bit_width(a ^ b)) + 2) / 3;
+        return {a >> (3 * free_digits) << (3 * free_digits), key_levels - free_digits};
+    }
+
+    std::span<const point> points_;
+    std::span<keyed> keys_;
+    std::span<const octant> forest_leaves_;
+    std::uint32_t leaf_size_;
+    threads::pool& pool_;
+    std::vector<site> sites_;  ///< by node
+};
+
+}  // namespace
+
+void point_arrays::resize(std::size_t count) {
+    for (buffer<double>& values : axes_) {
+        values.reserve(count + kernels::particle_padding);
+        values.resize(count);
+        values.resize(count + kernels::particle_padding, 0);
+    }
+    size_ = count;
+}
+
+octree build_octree(std::span<const point> points, buffer<keyed> keys, std::span<const octant> forest_leaves,
+                    std::uint32_t leaf_size, threads::pool& pool) {
+    octree tree;
+    builder(points, keys, forest_leaves, leaf_size, pool).grow(tree);
+    tree.points.resize(keys.size());
+    tree.origin.resize(keys.size());
+    for_each_index(keys.size(), pool, [&](std::size_t i) {
+        tree.origin[i] = keys[i].index;
+        tree.points.set(i, points[keys[i].index]);
+    });
+    return tree;
+}
+
+}  // namespace halofmm::tree

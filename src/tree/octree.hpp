@@ -1,0 +1,91 @@
+// A rank's part of the global octree: the ancestors of its forest leaves, those leaves, and all below them.
+//
+// Invariants:
+// - Nodes lie level by level, the root first, and the children of a node lie side by side.
+// - A node's particles are one range of the sorted arrays.
+// - A *shared* node reaches beyond this rank's leaves. It is never a leaf, and it exists even if this rank
+// has
+//   no particle in it. No other node is empty.
+// - Below the forest leaves every inner node has at least two children: levels that separate nothing are
+//   skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
+// - A rank without forest leaves has no nodes.
+#pragma once
+
+#include <cstdint>
+#include <ranges>
+#include <span>
+#include <vector>
+
+#include "src/tree/key_sort.hpp"
+
+namespace halofmm::tree {
+
+using node_id = std::uint32_t;
+
+struct alignas(64) node {
+    point centre{};
+    double radius = 0;        ///< of a sphere about the centre that holds the particles
+    double population = 0;    ///< the particles of all ranks
+    std::uint32_t begin = 0;  ///< this rank's particles
+    std::uint32_t end = 0;
+    node_id parent = 0;
+    node_id first_child = 0;
+    std::uint8_t child_count = 0;
+    std::uint8_t digit = 0;  ///< which child it is; meaningful for the children of shared nodes
+    bool leaf = false;
+    bool shared = false;
+
+    [[nodiscard]] std::uint32_t count() const { return end - begin; }
+    [[nodiscard]] auto children() const { return std::views::iota(first_child, first_child + child_count); }
+};
+
+struct shared_node {
+    node_id id;
+    octant place;
+};
+
+/// Coordinates as a struct of arrays, padded for the kernels.
+class point_arrays {
+public:
+    /// Keeps the points that there are.
+    void resize(std::size_t count);
+
+    [[nodiscard]] std::size_t size() const { return size_; }
+    [[nodiscard]] const double* axis(int which) const { return axes_[which].data(); }
+    [[nodiscard]] point operator[](std::size_t i) const { return {axes_[0][i], axes_[1][i], axes_[2][i]}; }
+
+    void set(std::size_t i, const point& p) {
+        for (int which = 0; which < 3; ++which) axes_[which][i] = p[which];
+    }
+
+private:
+    std::array<buffer<double>, 3> axes_;
+    std::size_t size_ = 0;
+};
+
+struct octree {
+    buffer<node> nodes;
+    std::vector<node_id> level_begin{0};  ///< one more than there are levels
+    std::vector<shared_node> shared;      ///< in the order of `nodes`
+    point_arrays points;                  ///< sorted
+    buffer<std::uint32_t> origin;         ///< for each sorted point, its index in the input
+
+    [[nodiscard]] int levels() const { return static_cast<int>(level_begin.size()) - 1; }
+
+    /// Calls `body(begin, end, worker)` on pieces of one level's nodes.
+    template <class Body>
+    void for_level(int level, std::size_t grain, threads::pool& pool, Body&& body) const {
+        const node_id first = level_begin[level];
+        pool.for_pieces(
+            level_begin[level + 1] - first, grain, [&](std::size_t begin, std::size_t end, int worker) {
+                body(static_cast<node_id>(first + begin), static_cast<node_id>(first + end), worker);
+            });
+    }
+};
+
+/// Builds the nodes but for their spheres and populations, which fit_spheres() adds. `keys` are the points'
+/// sorted keys; all lie in `forest_leaves`, which are consecutive.
+octree build_octree(std::span<const point> points, buffer<keyed> keys, std::span<const octant> forest_leaves,
+                    std::uint32_t leaf_size, threads::pool& pool);
+
+}  // namespace halofmm::tree

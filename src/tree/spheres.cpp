@@ -1,0 +1,83 @@
+#include "src/tree/spheres.hpp"
+
+#include <cmath>
+
+namespace halofmm::tree {
+namespace {
+
+constexpr std::size_t node_grain = 64;
+
+/// The larger of `known2` and the squared distance from `centre` to the node's farthest particle.
+double farthest2(const octree& tree, const node& within, const point& centre, double known2) {
+    if (within.leaf) {
+        for (auto i = within.begin; i < within.end; ++i)
+            known2 = std::max(known2, distance2(tree.points[i], centre));
+    }
+    for (const node_id id : within.children()) {
+        const node& child = tree.nodes[id];
+        const double reach = std::sqrt(distance2(child.centre, centre)) + child.radius;
+        if (reach * reach > known2) known2 = farthest2(tree, child, centre, known2);
+    }
+    return known2;
+}
+
+void reduce_member(octree& tree, double node::*member, combine how, const shared_reduction& reduce) {
+    std::vector<double> values;
+    values.reserve(tree.shared.size());
+    for (const shared_node& shared : tree.shared) values.push_back(tree.nodes[shared.id].*member);
+    reduce(tree.shared, values, how);
+    for (std::size_t i = 0; i < values.size(); ++i) tree.nodes[tree.shared[i].id].*member = values[i];
+}
+
+void reduce_centres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce) {
+    std::vector<double> extents;
+    for (const shared_node& shared : tree.shared) {
+        const auto& [low, high] = boxes[shared.id];
+        extents.insert(extents.end(), {-low[0], -low[1], -low[2], high[0], high[1], high[2]});
+    }
+    reduce(tree.shared, extents, combine::max);
+    for (std::size_t i = 0; i < tree.shared.size(); ++i) {
+        const double* e = &extents[6 * i];
+        tree.nodes[tree.shared[i].id].centre = box{{-e[0], -e[1], -e[2]}, {e[3], e[4], e[5]}}.centre();
+    }
+}
+
+template <class Body>
+void upwards(const octree& tree, threads::pool& pool, Body body) {
+    for (int level = tree.levels() - 1; level >= 0; --level) {
+        tree.for_level(level, node_grain, pool, [&](node_id begin, node_id end, int) {
+            for (node_id id = begin; id < end; ++id) body(id);
+        });
+    }
+}
+
+}  // namespace
+
+std::vector<box> node_boxes(const octree& tree, threads::pool& pool) {
+    std::vector<box> boxes(tree.nodes.size());
+    upwards(tree, pool, [&](node_id id) {
+        const node& here = tree.nodes[id];
+        box bounds;
+        for (auto i = here.begin; here.leaf && i < here.end; ++i) bounds.add(tree.points[i]);
+        for (const node_id child : here.children()) bounds.add(boxes[child]);
+        boxes[id] = bounds;
+    });
+    return boxes;
+}
+
+void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce,
+                 threads::pool& pool) {
+    for (node_id id = 0; id < tree.nodes.size(); ++id) {
+        tree.nodes[id].population = tree.nodes[id].count();
+        tree.nodes[id].centre = boxes[id].centre();
+    }
+    reduce_member(tree, &node::population, combine::sum, reduce);
+    reduce_centres(tree, boxes, reduce);
+    upwards(tree, pool, [&](node_id id) {
+        node& here = tree.nodes[id];
+        here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
+    });
+    reduce_member(tree, &node::radius, combine::max, reduce);
+}
+
+}  // namespace halofmm::tree

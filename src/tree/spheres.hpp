@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "src/tree/octree.hpp"
+
+namespace halofmm::tree {
+
+enum class combine { sum, max };
+
+/// Takes equally many values for each shared node and combines them over the ranks that share the node.
+using shared_reduction =
+    std::function<void(std::span<const shared_node> nodes, std::span<double> values, combine how)>;
+
+/// The box of each node's particles on this rank.
+std::vector<box> node_boxes(const octree& tree, threads::pool& pool);
+
+/// Gives each node its population, the centre of its box, and the exact radius about that centre. A minimal
+/// sphere would be a little smaller, but errors follow the bulk of the particles more than the outermost.
+void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce,
+                 threads::pool& pool);
+
+}  // namespace halofmm::tree

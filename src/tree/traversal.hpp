@@ -1,0 +1,59 @@
+// The dual tree traversal of a rank's targets against the source graph.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "src/tree/opening_rule.hpp"
+#include "src/tree/source_graph.hpp"
+
+namespace halofmm::tree {
+
+/// A list of source nodes for each target node.
+class node_lists {
+public:
+    node_lists() = default;
+    node_lists(std::size_t targets, int workers) : lists_(targets), arenas_(workers) {}
+
+    [[nodiscard]] std::span<const node_id> operator[](node_id target) const { return lists_[target]; }
+
+    /// Workers may call this at the same time for different targets.
+    void assign(node_id target, std::span<const node_id> sources, int worker);
+
+private:
+    /// Blocks never grow, so the lists in them stay where they are.
+    struct alignas(64) arena {
+        std::vector<buffer<node_id>> blocks;
+    };
+    std::vector<std::span<const node_id>> lists_;
+    std::vector<arena> arenas_;
+};
+
+/// For each target particle, every source particle lies in exactly one node of its leaf's `near` list or of
+/// the `far` list of that leaf or an ancestor.
+struct interaction_lists {
+    node_lists far;
+    node_lists near;  ///< leaves against leaves
+};
+
+struct node_pair {
+    node_id target;
+    node_id source;
+};
+
+/// Follows each pair down to where it needs the children of a closed source, and returns those pairs.
+std::vector<node_pair> blocked_pairs(const octree& targets, const source_graph& sources,
+                                     const opening_rule& rule, std::span<const node_pair> pairs,
+                                     threads::pool& pool);
+
+/// No pair may be blocked.
+interaction_lists traverse(const octree& targets, const source_graph& sources, const opening_rule& rule,
+                           threads::pool& pool);
+
+/// Whether there is anything to traverse from the pair of roots.
+inline bool have_particles(const octree& targets, const source_graph& sources) {
+    return !targets.nodes.empty() && targets.nodes[0].count() > 0 && sources.size() > 0 &&
+           sources[0].population > 0;
+}
+
+}  // namespace halofmm::tree
