@@ -1,0 +1,45 @@
+// The size of the field that the tolerance is relative to.
+//
+// The promise bounds a target's error by its own magnitude or the median magnitude, whichever is larger. So a
+// node's scale is the least magnitude among its targets, or the median over all ranks if that is larger.
+#pragma once
+
+#include "src/farfield/far_field.hpp"
+
+namespace halofmm::farfield {
+
+class field_scale {
+public:
+    /// Measures `values`, plus one offset for each leaf if any are given. `histogram` must then be summed
+    /// over all ranks, and apply_median() called.
+    field_scale(const tree::octree& targets, const physics::field& values,
+                std::span<const physics::field_value> leaf_offsets, threads::pool& pool);
+
+    /// Counts of the magnitudes of both outputs, in bins of a quarter octave.
+    std::vector<std::int64_t> histogram;
+
+    void apply_median();
+
+    [[nodiscard]] bool finite() const { return finite_; }
+    [[nodiscard]] const physics::per_output<double>& median() const { return median_; }
+    [[nodiscard]] const node_values& by_node() const { return by_node_; }
+
+private:
+    node_values by_node_;
+    physics::per_output<double> median_{};
+    bool finite_ = true;
+};
+
+/// Sums over a rank's targets that tell, once added over all ranks, whether errors stay within their limits
+/// in the sense of the promise: in the L2 norm, and by a wider margin for nearly every target.
+struct error_tally {
+    /// A limit of infinity leaves an output out.
+    error_tally(const tree::octree& targets, const node_values& errors, const node_values& limits);
+
+    /// For each output: Σ error², Σ limit², the targets far above their limit, and all targets.
+    std::array<double, 8> sums{};
+
+    [[nodiscard]] bool within_limits() const;
+};
+
+}  // namespace halofmm::farfield

@@ -1,0 +1,73 @@
+// The upward pass in solid harmonics, and the multipoles that it leaves.
+//
+// Coefficients are scaled by their node's radius (kernels::coefficients::scaled), so they stay near the
+// strengths whatever the unit of length. All have one order, which pairs may use less of.
+#pragma once
+
+#include "src/farfield/far_field.hpp"
+#include "src/farfield/solid_workspace.hpp"
+
+namespace halofmm::farfield {
+
+/// Solids of one order in one block.
+template <class real>
+class solid_array {
+public:
+    /// The contents are undefined afterwards.
+    void resize(std::size_t count, int order) {
+        stride_ = solid_stride(order);
+        if (count * stride_ > numbers_.capacity()) numbers_ = tree::buffer<real>();  // never both at once
+        numbers_.resize(count * stride_);
+    }
+
+    [[nodiscard]] std::size_t stride() const { return stride_; }
+    [[nodiscard]] real* operator[](std::size_t slot) { return numbers_.data() + slot * stride_; }
+    [[nodiscard]] const real* operator[](std::size_t slot) const { return numbers_.data() + slot * stride_; }
+
+private:
+    tree::buffer<real> numbers_;
+    std::size_t stride_ = 0;
+};
+
+template <class real>
+class multipoles {
+public:
+    multipoles(const geometry& layout, solid_workspace& workspace);
+
+    void upward(const double* strengths, int order);
+
+    /// Fills the summaries and the float copies, once every slot is complete.
+    void summarise();
+
+    [[nodiscard]] int order() const { return order_; }
+    /// By node of the source graph.
+    [[nodiscard]] const kernels::source_summary* summaries() const { return summaries_.data(); }
+    /// By slot: local nodes under their ids, then the remote ones.
+    [[nodiscard]] solid_array<real>& solids() { return solids_; }
+    [[nodiscard]] const solid_array<real>& solids() const { return solids_; }
+
+    [[nodiscard]] const solid_array<float>& narrow_solids() const {
+        if constexpr (std::is_same_v<real, float>) {
+            return solids_;
+        } else {
+            return narrow_solids_;
+        }
+    }
+
+private:
+    void form(tree::node_id begin, tree::node_id end, const physics::source_set& sources, int worker);
+    void summarise_slot(std::uint32_t slot, std::span<const double> weights);
+
+    const geometry& layout_;
+    solid_workspace& workspace_;
+    std::size_t slots_;
+    int order_ = 0;
+    solid_array<real> solids_;
+    solid_array<float> narrow_solids_;
+    tree::buffer<kernels::source_summary> summaries_;
+};
+
+extern template class multipoles<float>;
+extern template class multipoles<double>;
+
+}  // namespace halofmm::farfield

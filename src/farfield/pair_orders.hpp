@@ -1,0 +1,41 @@
+// The order and the precision of each translation in the far lists.
+#pragma once
+
+#include "src/farfield/far_field.hpp"
+
+namespace halofmm::farfield {
+
+class pair_orders {
+public:
+    pair_orders(const geometry& layout, const kernels::table& table, threads::pool& pool);
+
+    demand choose(const kernels::source_summary* summaries, const node_values& allowed_error);
+    void fix(int order);
+
+    /// In the order of the node's far list, with kernels::float_suffices.
+    [[nodiscard]] std::span<const std::uint8_t> operator[](tree::node_id target) const {
+        return {orders_.data() + sites_[target].first, layout_.far[target].size()};
+    }
+
+    /// The unit of the node's local expansion: its radius, unless that is tiny beside its surroundings.
+    [[nodiscard]] double size(tree::node_id target) const { return sites_[target].size; }
+
+private:
+    struct site {
+        std::size_t first;  ///< of its orders
+        double size;
+        float log_fill;
+    };
+
+    void measure(tree::node_id id);
+    kernels::order_outcome choose_for(tree::node_id id, const kernels::source_summary* summaries,
+                                      const physics::per_output<double>& allowed_error);
+
+    const geometry& layout_;
+    const kernels::table& table_;
+    threads::pool& pool_;
+    std::vector<site> sites_;
+    tree::buffer<std::uint8_t> orders_;
+};
+
+}  // namespace halofmm::farfield

@@ -1,0 +1,125 @@
+#include <numeric>
+#include <variant>
+
+#include "src/farfield/downward.hpp"
+
+namespace halofmm::farfield {
+namespace {
+
+class solid_far_field final : public far_field {
+public:
+    solid_far_field(const geometry& layout, solid_workspace& workspace)
+        : layout_(layout),
+          workspace_(workspace),
+          orders_(layout_, workspace.table, workspace.pool),
+          multipoles_(std::in_place_type<multipoles<double>>, layout_, workspace) {}
+
+    void upward(const double* strengths, int order, precision numbers) override {
+        (numbers == precision::float32 ? hold<float>().upward(strengths, order)
+                                       : hold<double>().upward(strengths, order));
+    }
+
+    [[nodiscard]] std::vector<double> shared_multipoles() const override {
+        std::vector<double> parts;
+        std::visit(
+            [&](const auto& held) {
+                for (const tree::shared_node& shared : layout_.sources.shared) {
+                    parts.insert(parts.end(), held.solids()[shared.id],
+                                 held.solids()[shared.id] + solid_size(held.order()));
+                }
+            },
+            multipoles_);
+        return parts;
+    }
+
+    void set_shared_multipoles(std::span<const double> sums) override {
+        std::visit(
+            [&](auto& held) {
+                for (const tree::shared_node& shared : layout_.sources.shared) {
+                    std::ranges::copy(sums.first(solid_size(held.order())), held.solids()[shared.id]);
+                    sums = sums.subspan(solid_size(held.order()));
+                }
+            },
+            multipoles_);
+    }
+
+    [[nodiscard]] std::size_t multipole_bytes() const override {
+        return std::visit([](const auto& held) { return held.solids().stride() * sizeof *held.solids()[0]; },
+                          multipoles_);
+    }
+
+    [[nodiscard]] std::byte* multipole_storage() override {
+        return std::visit([](auto& held) { return reinterpret_cast<std::byte*>(held.solids()[0]); },
+                          multipoles_);
+    }
+
+    void multipoles_arrived() override {
+        std::visit([](auto& held) { held.summarise(); }, multipoles_);
+    }
+
+    [[nodiscard]] std::vector<physics::field_value> sketch() override {
+        return std::visit([&](const auto& held) { return pass_over(held).sketch(); }, multipoles_);
+    }
+
+    demand choose_orders(const node_values& allowed_error) override {
+        return orders_.choose(std::visit([](const auto& held) { return held.summaries(); }, multipoles_),
+                              allowed_error);
+    }
+
+    void fix_orders(int order) override { orders_.fix(order); }
+
+    void downward(int order, physics::field& values, const physics::pulse& tell) override {
+        std::visit([&](const auto& held) { pass_over(held).evaluate(order, values, tell); }, multipoles_);
+    }
+
+    [[nodiscard]] double work(tree::node_id target) const override {
+        static constexpr auto work_by_order = [] {
+            std::array<float, 256> table{};
+            for (int code = 0; code < 256; ++code) {
+                table[code] =
+                    translation_work(code & ~kernels::float_suffices, (code & kernels::float_suffices) != 0);
+            }
+            return table;
+        }();
+        const auto orders = orders_[target];
+        return std::transform_reduce(orders.begin(), orders.end(), 0.0F, std::plus{},
+                                     [](std::uint8_t code) { return work_by_order[code]; });
+    }
+
+private:
+    template <class real>
+    multipoles<real>& hold() {
+        if (auto* held = std::get_if<multipoles<real>>(&multipoles_)) return *held;
+        return multipoles_.emplace<multipoles<real>>(layout_, workspace_);
+    }
+
+    template <class real>
+    downward_pass<real> pass_over(const multipoles<real>& held) {
+        return {layout_, held, orders_, workspace_};
+    }
+
+    geometry layout_;
+    solid_workspace& workspace_;
+    pair_orders orders_;
+    std::variant<multipoles<double>, multipoles<float>> multipoles_;
+};
+
+class solid_method final : public far_method {
+public:
+    solid_method(const kernels::table& table, threads::pool& pool) : workspace_(table, pool) {}
+
+    [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
+        return std::make_unique<solid_far_field>(layout, workspace_);
+    }
+
+private:
+    solid_workspace workspace_;
+};
+
+}  // namespace
+
+std::unique_ptr<far_method> solid_harmonics(const kernels::table& table, threads::pool& pool) {
+    return std::make_unique<solid_method>(table, pool);
+}
+
+}  // namespace halofmm::farfield

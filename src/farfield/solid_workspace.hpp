@@ -1,0 +1,93 @@
+#pragma once
+
+#include <vector>
+
+#include "src/farfield/tuning.hpp"
+#include "src/solid/lane_translator.hpp"
+#include "src/threads/pool.hpp"
+
+namespace halofmm::farfield {
+
+/// Numbers in a solid, and from one solid to the next so that whole vectors stay within each.
+constexpr int solid_size(int order) { return order * (order + 1); }
+constexpr std::size_t solid_stride(int order) {
+    return (solid_size(order) + kernels::max_lanes - 1) / kernels::max_lanes * kernels::max_lanes;
+}
+
+/// The kernels, their tables, and a translator of each precision for each worker of the pool.
+class solid_workspace {
+public:
+    solid_workspace(const kernels::table& set, threads::pool& workers) : table(set), pool(workers) {
+        for (int worker = 0; worker < pool.size(); ++worker) {
+            narrow_.emplace_back(table.float32, narrow_tables_);
+            wide_.emplace_back(table.float64, wide_tables_);
+        }
+    }
+
+    template <class real>
+    detail::lane_translator<real>& translator(int worker) {
+        if constexpr (std::is_same_v<real, float>) {
+            return narrow_[worker];
+        } else {
+            return wide_[worker];
+        }
+    }
+
+    const kernels::table& table;
+    threads::pool& pool;
+
+private:
+    detail::operator_tables<float> narrow_tables_{kernels::highest_float_order};
+    detail::operator_tables<double> wide_tables_{highest_order};
+    std::vector<detail::lane_translator<float>> narrow_;
+    std::vector<detail::lane_translator<double>> wide_;
+};
+
+/// Puts a scaled translation into a lane. `unit` is one over the size that lengths are measured in.
+template <class real>
+void set_lane(kernels::translation_batch<real>& batch, int lane, const real* source, const double* from,
+              const double* to, double other_size, double unit) {
+    batch.source[lane] = source;
+    batch.x[lane] = static_cast<real>((to[0] - from[0]) * unit);
+    batch.y[lane] = static_cast<real>((to[1] - from[1]) * unit);
+    batch.z[lane] = static_cast<real>((to[2] - from[2]) * unit);
+    batch.size_ratio[lane] = static_cast<real>(other_size * unit);
+}
+
+template <class real>
+void set_kind(kernels::translation_batch<real>& batch, kernels::translation kind, int order) {
+    batch.kind = kind;
+    batch.form = kernels::coefficients::scaled;
+    batch.source_order = batch.target_order = order;
+}
+
+/// Queues M2M or L2L translations, each with a target of its own, and runs them whenever the lanes are full.
+template <class real>
+class shift_queue {
+public:
+    shift_queue(detail::lane_translator<real>& translator, kernels::translation kind, int order)
+        : translator_(translator), kind_(kind), order_(order) {}
+
+    void add(const real* source, const tree::point& from, real* target, const tree::point& to,
+             double child_size, double parent_size) {
+        set_lane(translator_.batch, count_, source, from.data(), to.data(), child_size, 1 / parent_size);
+        targets_[count_++] = target;
+        if (count_ == translator_.lanes()) flush();
+    }
+
+    void flush() {
+        if (count_ == 0) return;
+        set_kind(translator_.batch, kind_, order_);
+        translator_.translate(count_);
+        translator_.scatter(order_, targets_.data(), std::exchange(count_, 0));
+    }
+
+private:
+    detail::lane_translator<real>& translator_;
+    kernels::translation kind_;
+    int order_;
+    int count_ = 0;
+    std::array<real*, kernels::max_lanes> targets_{};
+};
+
+}  // namespace halofmm::farfield

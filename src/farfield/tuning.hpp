@@ -1,0 +1,37 @@
+// What follows from the tolerance before any particle is seen. These choices set the speed only: the accuracy
+// comes from the orders, which are chosen for each pair once the strengths are known.
+#pragma once
+
+#include <cstdint>
+
+#include "src/tree/opening_rule.hpp"
+
+namespace halofmm::farfield {
+
+inline constexpr int highest_order = 64;
+
+struct tuning {
+    /// A `leaf_size` of 0 follows `tol`.
+    tuning(double tol, int leaf_size);
+
+    /// An order of the multipoles that will serve all pairs of most inputs at this relative error.
+    [[nodiscard]] int multipole_order(double error) const;
+
+    std::uint32_t leaf_size;
+    tree::opening_rule rule;
+    /// The relative error that float may leave in one near pair; 0 if the tolerance is too tight for float.
+    double near_float_error;
+    /// The work of a translation of average order, in the unit of translation_work().
+    double typical_translation;
+
+    /// The work of one near pair, and of one particle's P2M and L2P.
+    [[nodiscard]] double pair_work() const { return near_float_error > 0 ? 0.5 : 1; }
+    [[nodiscard]] double particle_work() const { return 2 * typical_translation; }
+};
+
+/// The time of one M2L over that of one ordered near pair in double.
+constexpr double translation_work(int order, bool in_float) {
+    return (2.0 * order * order * order + 16 * order * order) / (in_float ? 20 : 10) + 30;
+}
+
+}  // namespace halofmm::farfield
