@@ -1,0 +1,10 @@
+#pragma once
+
+#include "mpi/evaluation.hpp"
+
+namespace halofmm::mpi {
+
+/// Collective: sums all pairs. Targets stay where they are, and the sources go round the ranks in a ring.
+outcome evaluate_directly(context& run, const positions& where, const strength_set& strengths);
+
+}  // namespace halofmm::mpi

@@ -1,0 +1,77 @@
+// Moves one value a particle from the caller's rank to the particle's owner, and back.
+//
+// The way has stages, as in Sundar, Malhotra and Biros, "HykSort": each cuts a group of ranks into at most
+// `fan_out` smaller ones and moves every particle into its owner's. Scattered input therefore costs a rank
+// O(log ranks) messages. A particle that is already in the right group stays where it is.
+#pragma once
+
+#include "mpi/exchange.hpp"
+#include "src/threads/pool.hpp"
+#include "src/tree/buffer.hpp"
+
+namespace halofmm::mpi {
+
+class migration {
+public:
+    /// Collective. `owners` has a rank for each of the caller's particles.
+    migration(const communicator& comm, tree::buffer<int> owners, threads::pool& pool);
+
+    [[nodiscard]] std::size_t arrivals() const { return arrivals_; }
+
+    /// Collective: returns the values of the particles that this rank owns, in their order of arrival.
+    template <class T>
+    tree::buffer<T> forward(tree::buffer<T> values, traffic* tally = nullptr) const {
+        for (const stage& step : stages_) values = advance(step, std::move(values), tally);
+        return values;
+    }
+
+    /// Collective: the inverse of forward().
+    template <class T>
+    tree::buffer<T> backward(tree::buffer<T> values, traffic* tally = nullptr) const {
+        for (auto step = stages_.rbegin(); step != stages_.rend(); ++step) {
+            tree::buffer<T> packed;
+            comm_.together([&] {
+                packed.resize(step->order.size());
+                values.reserve(packed.size());
+            });
+            exchange(comm_, step->route.reversed(), values.data(), packed.data(), tally);
+            values.resize(packed.size());
+            tree::for_each_index(packed.size(), pool_,
+                                 [&](std::size_t i) { values[step->order[i]] = packed[i]; });
+        }
+        return values;
+    }
+
+private:
+    struct stage {
+        tree::buffer<std::uint32_t> order;  ///< which value goes to each place of the send buffer
+        pattern route;
+    };
+
+    template <class T>
+    tree::buffer<T> advance(const stage& step, tree::buffer<T> values, traffic* tally) const {
+        tree::buffer<T> packed;
+        comm_.together([&] {
+            packed.resize(values.size());
+            tree::for_each_index(packed.size(), pool_,
+                                 [&](std::size_t i) { packed[i] = values[step.order[i]]; });
+            values.clear();
+            values.resize(total(step.route.receives));
+        });
+        exchange(comm_, step.route, packed.data(), values.data(), tally);
+        return values;
+    }
+
+    const communicator& comm_;
+    threads::pool& pool_;
+    std::vector<stage> stages_;
+    std::size_t arrivals_;
+};
+
+/// Ranks index their particles, remote ones included, with 32 bits.
+inline constexpr std::size_t most_particles = 2'000'000'000;
+
+/// Throws if one rank would hold more.
+void check_particle_count(std::size_t count);
+
+}  // namespace halofmm::mpi

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "mpi/plan.hpp"
+
+namespace halofmm::mpi {
+
+/// Collective: a plan for these positions whose ranks have about equal work.
+///
+/// The partition starts from the work counted in the plan before, if the particles have only moved a little,
+/// and else from particle counts. If the lists then show an imbalance that is worth a second set-up, p4est
+/// partitions on their work. `before` is released first, so two plans never take memory at once.
+std::unique_ptr<plan> make_plan(context& run, const positions& where, std::unique_ptr<plan> before);
+
+}  // namespace halofmm::mpi

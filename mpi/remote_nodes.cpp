@@ -1,0 +1,172 @@
+#include "mpi/remote_nodes.hpp"
+
+#include <optional>
+
+#include <boost/serialization/array.hpp>
+
+#include "mpi/letters.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+using tree::node_id;
+
+/// Asks for the children of a private node, or for the child of a shared node that fills an octant.
+struct question {
+    node_id parent = 0;
+    tree::octant place;  ///< the root if `parent` is meant
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& parent& place.first& place.level;
+    }
+};
+
+struct description {
+    node_id id = 0;
+    tree::point centre{};
+    double radius = 0;
+    double population = 0;
+    bool leaf = false;
+    bool shared = false;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& id& centre& radius& population& leaf& shared;
+    }
+};
+
+using answer = std::vector<description>;
+
+/// The child of a shared node, if this rank has one there that holds any source.
+std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) {
+    node_id id = 0;
+    for (int level = 1; level <= place.level; ++level) {
+        const auto digit = place.first >> (3 * (tree::key_levels - level)) & 7;
+        const auto children = sources.nodes[id].children();
+        const auto child =
+            std::ranges::find(children, digit, [&](node_id c) { return sources.nodes[c].digit; });
+        if (child == children.end()) return {};
+        id = *child;
+    }
+    return sources.nodes[id].population > 0 ? std::optional(id) : std::nullopt;
+}
+
+answer reply_to(const question& asked, const tree::octree& sources) {
+    answer nodes;
+    const auto describe = [&](node_id id) {
+        const tree::node& node = sources.nodes[id];
+        nodes.push_back({id, node.centre, node.radius, node.population, node.leaf, node.shared});
+    };
+    if (asked.place.level == 0) {
+        for (const node_id child : sources.nodes[asked.parent].children()) describe(child);
+    } else if (const auto id = node_in(sources, asked.place)) {
+        describe(*id);
+    }
+    return nodes;
+}
+
+class explorer {
+public:
+    explorer(int self, const partition& owners, const tree::octree& sources, tree::source_graph& graph)
+        : self_(self), owners_(owners), sources_(sources), graph_(graph) {
+        for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
+    }
+
+    std::vector<home> homes;
+
+    /// The questions whose answers open the sources of these pairs.
+    std::map<int, std::vector<question>> ask(std::span<const tree::node_pair> blocked) {
+        std::map<int, std::vector<question>> questions;
+        const auto put = [&](node_id closed, int rank, question asked) {
+            pending_[closed].push_back({rank, questions[rank].size(), asked.place});
+            questions[rank].push_back(asked);
+        };
+        for (const auto [target, closed] : blocked) {
+            if (pending_.contains(closed)) continue;
+            if (graph_[closed].shared) {
+                for (int digit = 0; digit < 8; ++digit) {
+                    const tree::octant child = places_.at(closed).child(digit);
+                    put(closed, holder_of(child), {0, child});
+                }
+            } else {
+                const home& where = homes[closed - sources_.nodes.size()];
+                put(closed, where.rank, {where.id, {}});
+            }
+        }
+        return questions;
+    }
+
+    void learn(const std::map<int, std::vector<answer>>& answers) {
+        for (const auto& [closed, tickets] : pending_) {
+            std::vector<node_id> children;
+            for (const auto& [rank, index, place] : tickets) {
+                for (const description& child : answers.at(rank)[index])
+                    children.push_back(adopt(rank, child, place));
+            }
+            graph_.open(closed, children);
+        }
+        pending_.clear();
+    }
+
+private:
+    struct ticket {
+        int rank;
+        std::size_t index;  ///< among the questions for that rank
+        tree::octant place;
+    };
+
+    [[nodiscard]] int holder_of(tree::octant place) const {
+        const auto holders = owners_.holders(place);
+        return std::ranges::binary_search(holders, self_) ? self_ : holders[self_ % holders.size()];
+    }
+
+    node_id adopt(int rank, const description& child, tree::octant place) {
+        if (rank == self_) return child.id;
+        homes.push_back({rank, child.id});
+        const node_id id = graph_.add({.centre = child.centre,
+                                       .radius = child.radius,
+                                       .population = child.population,
+                                       .leaf = child.leaf,
+                                       .shared = child.shared});
+        if (child.shared) places_[id] = place;
+        return id;
+    }
+
+    int self_;
+    const partition& owners_;
+    const tree::octree& sources_;
+    tree::source_graph& graph_;
+    std::map<node_id, tree::octant> places_;  ///< of the shared nodes, local and remote
+    std::map<node_id, std::vector<ticket>> pending_;
+};
+
+}  // namespace
+
+std::vector<home> find_remote_nodes(const communicator& comm, const partition& owners,
+                                    const tree::octree& sources, const tree::octree& targets,
+                                    const tree::opening_rule& rule, tree::source_graph& graph,
+                                    threads::pool& pool) {
+    explorer search(comm.rank(), owners, sources, graph);
+    std::vector<tree::node_pair> pairs;
+    if (tree::have_particles(targets, graph)) pairs.push_back({0, 0});
+    while (true) {
+        std::map<int, std::vector<question>> questions;
+        comm.together([&] {
+            pairs = tree::blocked_pairs(targets, graph, rule, pairs, pool);
+            questions = search.ask(pairs);
+        });
+        if (!comm.any(!pairs.empty())) return std::move(search.homes);
+        questions = post_letters(comm, questions);
+        std::map<int, std::vector<answer>> answers;
+        comm.together([&] {
+            for (const auto& [rank, list] : questions) {
+                for (const question& asked : list) answers[rank].push_back(reply_to(asked, sources));
+            }
+        });
+        answers = post_letters(comm, answers);
+        comm.together([&] { search.learn(answers); });
+    }
+}
+
+}  // namespace halofmm::mpi
