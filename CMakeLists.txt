@@ -25,7 +25,6 @@ target_compile_options(halofmm_internal INTERFACE
 find_package(Threads REQUIRED)
 find_package(hwloc REQUIRED)
 add_subdirectory(kernels)
-add_subdirectory(src/threads)
 add_subdirectory(src/solid)
 
 if(HALOFMM_SOLVER)
