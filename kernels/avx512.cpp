@@ -8,7 +8,7 @@ namespace {
 struct avx512 {
     static constexpr int bytes = 64;
     static constexpr int registers = 32;
-    static constexpr int unrolled_degrees = 16;
+    static constexpr int unrolled_degrees = 9;
     using floats = vector_of<float, bytes>;
     using doubles = vector_of<double, bytes>;
 

@@ -5,16 +5,23 @@
 
 namespace halofmm::kernels {
 
+/// Transposes the tile that starts at number `at` of each solid.
 template <class S>
-void gather(int order, const typename S::real* const* solids, typename S::vec* to) {
-    for (int at = 0; at < order * (order + 1); at += S::lanes) {
-        typename S::vec tile[S::lanes];
+[[gnu::noinline]] void gather_tile(const typename S::real* const* solids, long at, typename S::vec* to) {
+    typename S::vec tile[S::lanes];
 #pragma GCC unroll 16
-        for (int i = 0; i < S::lanes; ++i) tile[i] = S::load(solids[i] + at);
-        S::transpose(tile);
+    for (int i = 0; i < S::lanes; ++i) tile[i] = S::load(solids[i] + at);
+    S::transpose(tile);
 #pragma GCC unroll 16
-        for (int i = 0; i < S::lanes; ++i) to[at + i] = tile[i];
-    }
+    for (int i = 0; i < S::lanes; ++i) to[at + i] = tile[i];
+}
+
+/// Extends `to`, which holds the solids' numbers below `begin`, to those below `end`.
+template <class S>
+[[gnu::always_inline]] inline void gather(const typename S::real* const* solids, int begin, int end,
+                                          typename S::vec* to) {
+    for (int at = (begin + S::lanes - 1) / S::lanes * S::lanes; at < end; at += S::lanes)
+        gather_tile<S>(solids, at, to);
 }
 
 /// Zeroes `sums` and hands them to `take(at, tile)`, with lane i's numbers from `at` on in `tile[i]`.

@@ -5,7 +5,7 @@
 // AVX-512 copy to another caller. For the same reason, kernels call no inline function of the standard
 // library. The struct supplies, for float and double:
 //   bytes, registers       the width and number of the vector registers
-//   unrolled_degrees       how many degrees get rotation code of their own
+//   unrolled_degrees       how many low degrees get straight-line rotation code
 //   inverse_sqrt(v)        to about one unit in the last place; anything for 0
 //   transpose(rows)        of a square of lanes x lanes numbers, in place
 #pragma once
@@ -83,13 +83,27 @@ struct simd : Isa {
     }
 };
 
-/// Calls `f` with `value`, clamped to [1, Max], as a compile-time constant.
-template <int Max, class F>
+/// Calls `f` with `value`, clamped to [Min, Max], as a compile-time constant.
+template <int Max, int Min = 1, class F>
 [[gnu::always_inline]] inline void with_constant(int value, F&& f) {
-    if constexpr (Max > 1) {
-        if (value < Max) return with_constant<Max - 1>(value, f);
+    if constexpr (Min == Max) {
+        f(std::integral_constant<int, Max>{});
+    } else if (value <= (Min + Max) / 2) {
+        with_constant<(Min + Max) / 2, Min>(value, f);
+    } else {
+        with_constant<Max, (Min + Max) / 2 + 1>(value, f);
     }
-    f(std::integral_constant<int, Max>{});
+}
+
+/// Cuts at least Max / 2 rows into tiles of Max / 2 to Max, and calls `f(rows, first_row)` on each.
+template <int Max, class F>
+[[gnu::always_inline]] inline void in_tiles(int count, F&& f) {
+    for (int first = 0; first < count;) {
+        const int left = count - first;
+        const int rows = left <= Max ? left : left <= 2 * Max ? left / 2 : Max;
+        with_constant<Max, (Max + 1) / 2>(rows, [&](auto constant) { f(constant, first); });
+        first += rows;
+    }
 }
 
 /// One step from an estimate `y` of 1/sqrt(x) that multiplies its correct bits by `Order`.

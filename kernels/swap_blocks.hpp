@@ -1,7 +1,8 @@
 // The shape of the matrices that exchange the x and z axes.
 //
 // Within a degree n they couple the real parts of orders m and l only if n + m + l is even, and the imaginary
-// parts only if it is odd. That leaves four dense blocks. Each is stored input by input, one after the other.
+// parts only if it is odd. That leaves four dense square blocks. Each is stored input by input, one after the
+// other.
 #pragma once
 
 namespace halofmm::kernels {
@@ -9,20 +10,28 @@ namespace halofmm::kernels {
 /// Maps entries first_in, first_in + 2, ... of a degree's 2n + 2 numbers to first_out, first_out + 2, ...
 struct swap_block {
     int first_in;
-    int inputs;
     int first_out;
-    int outputs;
+    int size;
+    int offset;  ///< in the table of all degrees
 };
 
-inline constexpr int swap_blocks = 4;
+/// The block that yields the real or imaginary parts of even or odd orders. The imaginary part of order 0 is
+/// left out.
+static constexpr swap_block block_of(int n, bool imaginary, bool odd) {
+    const int evens = n / 2 + 1;
+    const int odds = (n + 1) / 2;
+    const int start = (n * n * n + 2 * n) / 3;  // each degree holds n² + n + 1 numbers
+    const int other = (n + (odd ? 1 : 0)) % 2;
+    if (!imaginary)
+        return odd ? swap_block{other, 1, odds, start + evens * evens} : swap_block{other, 0, evens, start};
+    const int behind = start + evens * evens + odds * odds;
+    return odd ? swap_block{n + 2 + other, n + 2, odds, behind}
+               : swap_block{n + 2 + other, n + 3, evens - 1, behind + odds * odds};
+}
 
-/// Blocks 0 and 1 map real parts, 2 and 3 imaginary parts, of which that of order 0 is left out.
-static constexpr swap_block block_of(int n, int index) {
-    const bool imaginary = index >= 2;
-    const int m = imaginary ? index - 1 : index;
-    const int l = imaginary ? 1 + (n + m) % 2 : (n + m) % 2;
-    const int base = imaginary ? n + 1 : 0;
-    return {base + l, (n + 2 - l) / 2, base + m, (n + 2 - m) / 2};
+/// The block that maps the outputs of `block_of(n, imaginary, odd)` back to its inputs.
+static constexpr swap_block return_block_of(int n, bool imaginary, bool odd) {
+    return block_of(n, imaginary, odd != ((n % 2 == 1) != imaginary));
 }
 
 }  // namespace halofmm::kernels

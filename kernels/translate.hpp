@@ -24,16 +24,16 @@ public:
         translation_steps steps(batch, reinterpret_cast<vec*>(scratch));
         const auto rotator = [&](bool local, const vec* scale) {
             const table_real* swaps = local ? tables.local_swap : tables.multipole_swap;
-            return rotation<S, table_real>{steps.alpha_, steps.beta_, swaps, scale, steps.spare_};
+            return rotation<S, table_real>{{swaps, steps.beta_, steps.spare_}, steps.alpha_, scale};
         };
         steps.find_frame();
         steps.find_scales();
-        gather<S>(batch.source_order, batch.source, steps.source_);
         rotator(batch.kind == translation::l2l, steps.source_scale_)
-            .into_frame(batch.source_order, steps.source_);
+            .into_frame(batch.source_order, batch.source, steps.solid_);
         steps.shift(tables);
+        steps.negate_angles();
         rotator(batch.kind != translation::m2m, steps.target_scale_)
-            .add_out_of_frame(batch.target_order, steps.target_, reinterpret_cast<vec*>(sums));
+            .add_out_of_frame(batch.target_order, steps.solid_, reinterpret_cast<vec*>(sums));
     }
 
 private:
@@ -43,9 +43,9 @@ private:
     translation_steps(const translation_batch<real>& batch, vec* scratch)
         : batch_(batch),
           order_(batch.source_order > batch.target_order ? batch.source_order : batch.target_order),
-          source_(scratch),
-          target_(source_ + sum_vectors(order_)),
-          source_scale_(target_ + sum_vectors(order_)),
+          solid_(scratch),
+          tall_columns_(solid_ + sum_vectors(order_)),
+          source_scale_(tall_columns_ + sum_vectors(order_)),
           target_scale_(source_scale_ + order_),
           spare_(target_scale_ + order_),
           alpha_(reinterpret_cast<phase<S>*>(spare_ + 2 * order_)),
@@ -76,6 +76,11 @@ private:
             const phase<S> b = powers[m - m / 2];
             powers[m] = {a.cos * b.cos - a.sin * b.sin, a.sin * b.cos + a.cos * b.sin};
         }
+    }
+
+    void negate_angles() {
+        for (int m = 1; m < batch_.target_order; ++m)
+            alpha_[m].sin = -alpha_[m].sin, beta_[m].sin = -beta_[m].sin;
     }
 
     void find_scales() {
@@ -112,8 +117,9 @@ private:
     }
 
     void shift(const translation_tables<table_real>& tables) {
-        const auto apply = [&](const auto& matrix) {
-            shift_along_z<S>(matrix, batch_.source_order, source_, batch_.target_order, target_);
+        const auto apply = [&]<class Matrix>(Matrix matrix) {
+            axial_shift<S, Matrix>{matrix, batch_.source_order, batch_.target_order}.apply(solid_,
+                                                                                           tall_columns_);
         };
         if (batch_.kind == translation::m2l) {
             return apply(binomial_matrix<S, table_real>{tables.binomials, tables.stride});
@@ -133,8 +139,8 @@ private:
     vec inverse_length_;
     const translation_batch<real>& batch_;
     int order_;
-    vec* source_;
-    vec* target_;
+    vec* solid_;
+    vec* tall_columns_;
     vec* source_scale_;
     vec* target_scale_;
     vec* spare_;

@@ -39,14 +39,11 @@ struct translation_batch {
 /// The constant matrices; see src/solid/operator_tables.hpp.
 template <class real>
 struct translation_tables {
-    const real* multipole_swap;  ///< exchanges the x and z axes; degree n starts at swap_offset(n)
+    const real* multipole_swap;  ///< exchanges the x and z axes; see swap_blocks.hpp
     const real* local_swap;
     const real* binomials;  ///< (-1)^(n+m) C(n+k, n) at ((m % 2) * stride + k) * stride + n
     int stride;
 };
-
-/// Degree n has four dense blocks, which hold n² + n + 1 numbers together.
-static constexpr int swap_offset(int n) { return (n * n * n + 2 * n) / 3; }
 
 /// Vectors in the array of lane sums.
 static constexpr int sum_vectors(int order) { return order * (order + 1) + max_lanes; }

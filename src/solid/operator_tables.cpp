@@ -41,14 +41,14 @@ private:
 /// Appends the blocks of degree n, with the negative orders of `weight(output, input)` folded in.
 template <class real, class Weight>
 void append_blocks(int n, Weight weight, std::vector<real>& table) {
-    for (int index = 0; index < kernels::swap_blocks; ++index) {
-        const kernels::swap_block block = kernels::block_of(n, index);
-        const bool imaginary = block.first_out > n;
+    for (int index = 0; index < 4; ++index) {
+        const bool imaginary = index >= 2;
+        const kernels::swap_block block = kernels::block_of(n, imaginary, index == 1 || index == 2);
         const int base = imaginary ? n + 1 : 0;
-        for (int in = 0; in < block.inputs; ++in) {
+        for (int in = 0; in < block.size; ++in) {
             const int l = block.first_in - base + 2 * in;
             const int mirror = l == 0 ? 0 : sign_of_power(imaginary ? l + 1 : l);
-            for (int out = 0; out < block.outputs; ++out) {
+            for (int out = 0; out < block.size; ++out) {
                 const int m = block.first_out - base + 2 * out;
                 table.push_back(static_cast<real>(weight(m, l) + mirror * weight(m, -l)));
             }
