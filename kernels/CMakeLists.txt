@@ -12,7 +12,10 @@ function(halofmm_add_isa source)
 endfunction()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  halofmm_add_isa(avx.cpp -mavx)
   halofmm_add_isa(avx2.cpp -mavx2 -mfma)
   # GCC 12 warns about the "undefined" vectors inside its own AVX-512 header.
   halofmm_add_isa(avx512.cpp -mavx512f -mfma $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  halofmm_add_isa(neon.cpp)
 endif()

@@ -4,6 +4,7 @@
 #include "kernels/choose_orders.hpp"
 #include "kernels/expansions.hpp"
 #include "kernels/p2p.hpp"
+#include "kernels/peak.hpp"
 #include "kernels/table.hpp"
 #include "kernels/translate.hpp"
 
@@ -16,7 +17,8 @@ constexpr translation_kernels<typename S::real, table_real> make_translation_ker
 
 template <class S>
 constexpr kernel_set<typename S::real> make_kernel_set() {
-    return {make_translation_kernels<S>(), expansions<S>::p2m, expansions<S>::l2p, direct_sum<S>::run};
+    return {make_translation_kernels<S>(), expansions<S>::p2m, expansions<S>::l2p, direct_sum<S>::run,
+            multiply_adds<S>};
 }
 
 template <class Isa>

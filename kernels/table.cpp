@@ -8,8 +8,11 @@ namespace kernels {
 
 extern const table generic_table;
 #ifdef __x86_64__
+extern const table avx_table;
 extern const table avx2_table;
 extern const table avx512_table;
+#elif defined(__aarch64__)
+extern const table neon_table;
 #endif
 
 namespace {
@@ -19,10 +22,13 @@ std::vector<const table*> runnable_tables() {
     std::vector<const table*> tables{&generic_table};
 #ifdef __x86_64__
     __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx")) tables.push_back(&avx_table);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         tables.push_back(&avx2_table);
         if (__builtin_cpu_supports("avx512f")) tables.push_back(&avx512_table);
     }
+#elif defined(__aarch64__)
+    tables.push_back(&neon_table);  // every such CPU has it
 #endif
     return tables;
 }

@@ -32,6 +32,8 @@ struct kernel_set : translation_kernels<real> {
     void (*l2p)(const expansion_site& site, const real* local, const target_arrays& targets);
     /// Adds the direct sum. The float kernel may refuse, and then changes nothing.
     near_outcome (*p2p)(const near_task& task);
+    /// Runs at the CPU's peak, and returns its number of operations. Overwrites `factor`, which is below 1.
+    std::int64_t (*multiply_adds)(int rounds, real& factor);
 };
 
 struct table {

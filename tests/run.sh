@@ -11,7 +11,11 @@ for argument in "$@"; do
     if [[ $argument == -D?* ]]; then cmake_options+=("$argument"); else ctest_options+=("$argument"); fi
 done
 
-install_packages "${build_packages[@]}" libgtest-dev
+# For the kernels of other CPUs.
+emulation_packages=()
+if [[ $(uname -m) == x86_64 ]]; then emulation_packages=(qemu-user g++-aarch64-linux-gnu); fi
+
+install_packages "${build_packages[@]}" libgtest-dev "${emulation_packages[@]}"
 configure "${cmake_options[@]}"
 build --target all
 ctest --preset release "${ctest_options[@]}"

@@ -14,6 +14,8 @@ add_library(halofmm_solid
   $<TARGET_OBJECTS:halofmm_kernels>)
 add_library(halofmm::solid ALIAS halofmm_solid)
 target_include_directories(halofmm_solid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+# The standard headers take longer to compile than most of these files.
+set_target_properties(halofmm_solid PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_features(halofmm_solid PUBLIC cxx_std_20)
 target_link_libraries(halofmm_solid
   PUBLIC hwloc::hwloc

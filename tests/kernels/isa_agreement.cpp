@@ -1,0 +1,192 @@
+// Holds every kernel of every instruction set that this CPU runs against the generic one.
+//
+// It needs nothing but the kernels and their tables, so it can be cross-compiled and run under an emulator.
+// An argument names the set that the dispatch must choose.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <limits>
+#include <random>
+#include <string_view>
+#include <vector>
+
+#include "src/solid/lane_translator.hpp"
+
+namespace halofmm::kernels {
+namespace {
+
+using numbers = std::vector<double>;
+
+/// The same numbers in [low, high] on every CPU, followed by padding.
+template <class real = double>
+std::vector<real> random_numbers(int count, double low, double high, unsigned seed) {
+    std::minstd_rand random(seed);
+    random.discard(3);
+    std::vector<real> values(count + std::max(particle_padding, solid_padding));
+    for (int i = 0; i < count; ++i) values[i] = real(low + (high - low) * double(random() % 4096) / 4096);
+    return values;
+}
+
+/// Particles in a cube of side 1, and their field. Odd counts leave lanes empty.
+struct cloud {
+    int count;
+    numbers x, y, z, strength, field;
+
+    cloud(int size, double centre, unsigned seed)
+        : count(size),
+          x(random_numbers(size, centre - 0.5, centre + 0.5, seed)),
+          y(random_numbers(size, -0.5, 0.5, seed + 100)),
+          z(random_numbers(size, -0.5, 0.5, seed + 200)),
+          strength(random_numbers(size, -0.5, 1, seed + 300)),
+          field(4 * size) {}
+
+    [[nodiscard]] source_arrays sources() const {
+        return {x.data(), y.data(), z.data(), strength.data(), count};
+    }
+    target_arrays targets() {
+        return {x.data(),
+                y.data(),
+                z.data(),
+                {field.data(), {&field[count], &field[2 * count], &field[3 * count]}},
+                count};
+    }
+};
+
+template <class real>
+numbers translations(const kernel_set<real>& set, translation kind, int from, int to) {
+    constexpr int count = 19;
+    const detail::operator_tables<real> tables(std::max(from, to));
+    detail::lane_translator<real> lanes(set, tables);
+    lanes.batch = {{}, {}, {}, {}, {}, kind, coefficients::scaled, from, to};
+    const auto sources = random_numbers<real>(count + sum_vectors(from), -1, 1, 1);
+    const auto shifts = random_numbers<real>(3 * count, -1, 1, 2);
+    const real reach = kind == translation::m2l ? 4 : 0;
+    std::vector<real> results((count + 1) * sum_vectors(to));
+    for (int first = 0; first < count; first += set.lanes) {
+        const int used = std::min(set.lanes, count - first);
+        std::array<real*, max_lanes> targets{};
+        for (int lane = 0, i = first; lane < used; ++lane, ++i) {
+            lanes.set_lane(lane, &sources[i], shifts[3 * i] + reach, shifts[3 * i + 1], shifts[3 * i + 2]);
+            lanes.batch.size_ratio[lane] = 0.5;
+            targets[lane] = &results[i * sum_vectors(to)];
+        }
+        lanes.translate(used);
+        lanes.scatter(to, targets.data(), used);
+        lanes.translate(used);
+        if (lanes.finite(to)) lanes.reduce(to, &results[count * sum_vectors(to)]);
+    }
+    return {results.begin(), results.end()};
+}
+
+template <class real>
+numbers p2m(const kernel_set<real>& set) {
+    const expansion_site site{{0, 0, 0}, 1, 11};
+    detail::aligned_vector<real> sums(set.lanes * sum_vectors(site.order));
+    std::vector<real> multipole(sum_vectors(site.order));
+    set.p2m(site, cloud(77, 0, 1).sources(), sums.data(), multipole.data());
+    return {multipole.begin(), multipole.end()};
+}
+
+template <class real>
+numbers l2p(const kernel_set<real>& set) {
+    cloud particles(77, 0, 1);
+    set.l2p({{0, 0, 0}, 1, 11}, random_numbers<real>(11 * 12, -1, 1, 3).data(), particles.targets());
+    return particles.field;
+}
+
+template <class real>
+numbers p2p(const kernel_set<real>& set, bool mutual) {
+    cloud near(23, 0, 1);
+    cloud far(70, 1.25, 2);
+    const std::array<particle_range, 2> ranges{{{1, 6}, {20, 69}}};
+    near_task task{};
+    task.targets = near.targets();
+    task.sources = far.sources();
+    task.ranges = ranges.data();
+    task.range_count = ranges.size();
+    task.target_strength = mutual ? near.strength.data() : nullptr;
+    task.reaction = far.targets().field;
+    task.size = 1;
+    task.closest = 0.01F;
+    if (!set.p2p(task).done) return {};
+    near.field.insert(near.field.end(), far.field.begin(), far.field.end());
+    return near.field;
+}
+
+numbers orders(const table& set) {
+    std::vector<source_summary> summaries;
+    std::vector<std::uint32_t> sources;
+    for (std::uint32_t i = 0; i < 45; ++i) {
+        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, i});
+        sources.push_back(i);
+    }
+    std::vector<std::uint8_t> chosen(sources.size());
+    order_task task{};
+    task.summaries = summaries.data();
+    task.sources = sources.data();
+    task.count = sources.size();
+    task.size = task.radius = 1;
+    task.log_potential_budget = task.log_gradient_budget = -26;
+    task.highest = 30;
+    task.orders = chosen.data();
+    set.choose_orders(task);
+    return {chosen.begin(), chosen.end()};
+}
+
+class comparison {
+public:
+    bool passed = true;
+
+    explicit comparison(isa set) : set_(set) {
+        compare("orders", 0, orders);
+        compare_kernels<float>({{1, 3}, {7, 7}, {18, 15}});
+        compare_kernels<double>({{1, 3}, {7, 7}, {18, 15}, {33, 35}});
+    }
+
+private:
+    template <class real>
+    void compare_kernels(const std::vector<std::array<int, 2>>& order_pairs) {
+        const auto check = [&](const char* what, int roundings, auto run) {
+            compare(what, roundings * double(std::numeric_limits<real>::epsilon()),
+                    [&](const table& all) { return run(kernels_for<real>(all)); });
+        };
+        check("p2m", 16, p2m<real>);
+        check("l2p", 16, l2p<real>);
+        check("p2p", 16, [](const auto& set) { return p2p(set, false); });
+        check("mutual p2p", 16, [](const auto& set) { return p2p(set, true); });
+        for (const std::array<int, 2>& pair : order_pairs) {
+            for (const translation kind : {translation::m2m, translation::m2l, translation::l2l}) {
+                check("translation", 16 + 8 * pair[1],
+                      [&](const auto& set) { return translations(set, kind, pair[0], pair[1]); });
+            }
+        }
+    }
+
+    /// The tolerance is relative to the largest result, which must not be zero.
+    template <class Run>
+    void compare(const char* what, double tolerance, Run run) {
+        const numbers expected = run(table_for(isa::generic));
+        const numbers found = run(table_for(set_));
+        double largest = 0;
+        for (const double value : expected) largest = std::max(largest, std::abs(value));
+        const auto close = [&](double a, double b) { return std::abs(a - b) <= tolerance * largest; };
+        if (largest > 0 && std::ranges::equal(found, expected, close)) return;
+        std::printf("%s: %s is not within %g of generic\n", name(set_).data(), what, tolerance);
+        passed = false;
+    }
+
+    isa set_;
+};
+
+}  // namespace
+}  // namespace halofmm::kernels
+
+int main(int argc, char** argv) {
+    using namespace halofmm;
+    const std::string_view chosen = name(kernels::table_for(isa::automatic).set);
+    std::printf("the dispatch chooses %s\n", chosen.data());
+    bool passed = argc < 2 || chosen == argv[1];
+    for (const isa set : available_isas()) passed &= kernels::comparison(set).passed;
+    return passed ? 0 : 1;
+}

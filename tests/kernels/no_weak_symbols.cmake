@@ -1,0 +1,17 @@
+# Fails if an object that was compiled for one instruction set offers the linker code that it could merge with
+# another object's, such as an inline function. The caller of that copy might be on a CPU that cannot run it.
+foreach(object IN LISTS OBJECTS)
+  execute_process(COMMAND ${NM} --defined-only --demangle ${object} OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
+  if(NOT symbols MATCHES "kernels::[a-z0-9]+_table\n")
+    continue()
+  endif()
+  set(checked TRUE)
+  string(REGEX MATCHALL "[0-9a-f]+ [WTi] [^\n]*" exported "${symbols}")
+  if(exported)
+    list(JOIN exported "\n" exported)
+    message(SEND_ERROR "${object} exports code:\n${exported}")
+  endif()
+endforeach()
+if(NOT checked)
+  message(SEND_ERROR "no object holds a table of kernels")
+endif()
