@@ -38,9 +38,10 @@ private:
     std::vector<long double> entries_;
 };
 
-/// Appends the blocks of degree n, with the negative orders of `weight(output, input)` folded in.
-template <class real, class Weight>
-void append_blocks(int n, Weight weight, std::vector<real>& table) {
+/// Appends the blocks of degree n, with the negative orders folded in. Multipoles take the transpose.
+template <class real>
+void append_blocks(int n, const axis_swap& swap, bool transposed, std::vector<real>& table) {
+    const auto weight = [&](int out, int in) { return transposed ? swap(in, out) : swap(out, in); };
     for (int index = 0; index < 4; ++index) {
         const bool imaginary = index >= 2;
         const kernels::swap_block block = kernels::block_of(n, imaginary, index == 1 || index == 2);
@@ -62,9 +63,8 @@ template <class real>
 operator_tables<real>::operator_tables(int order) : order_(order), binomials_(2 * order * order) {
     for (int n = 0; n < order; ++n) {
         const axis_swap swap(n);
-        append_blocks(
-            n, [&](int m, int l) { return swap(l, m); }, multipole_swap_);
-        append_blocks(n, swap, local_swap_);
+        append_blocks(n, swap, /*transposed=*/true, multipole_swap_);
+        append_blocks(n, swap, /*transposed=*/false, local_swap_);
     }
     for (int k = 0; k < order; ++k) {
         long double entry = 1;

@@ -37,8 +37,8 @@ function(halofmm_test_on_arm)
   endif()
   set(kernels ${PROJECT_SOURCE_DIR}/kernels)
   set(program ${PROJECT_BINARY_DIR}/tests/bin/isa_agreement_aarch64)
-  add_test(NAME instruction_sets.aarch64_compiles WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
-    COMMAND ${HALOFMM_CXX_AARCH64} -std=c++20 -O1 -Wall -Wextra -Werror -Wno-psabi -static
+  add_test(NAME instruction_sets.aarch64_compiles COMMAND_EXPAND_LISTS WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    COMMAND ${HALOFMM_CXX_AARCH64} -std=c++20 -O1 -Wall -Wextra $<$<BOOL:${HALOFMM_WERROR}>:-Werror> -Wno-psabi -static
       -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include -o ${program}
       ${agreement_sources} ${kernels}/table.cpp ${kernels}/generic.cpp ${kernels}/neon.cpp)
   add_test(NAME ${name} COMMAND ${HALOFMM_QEMU_AARCH64} ${program} neon)

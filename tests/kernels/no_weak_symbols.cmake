@@ -2,7 +2,7 @@
 # another object's, such as an inline function. The caller of that copy might be on a CPU that cannot run it.
 foreach(object IN LISTS OBJECTS)
   execute_process(COMMAND ${NM} --defined-only --demangle ${object} OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
-  if(NOT symbols MATCHES "kernels::[a-z0-9]+_table\n")
+  if(NOT symbols MATCHES "kernels::[a-z0-9]+_table\n" OR symbols MATCHES "kernels::generic_table\n")
     continue()
   endif()
   set(checked TRUE)
