@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 namespace halofmm::geometry {
 
@@ -19,6 +20,11 @@ struct ball {
     point centre;
     double radius;
 };
+
+/// The radius that a ball around `centre` needs to hold `b`.
+inline double reach(point centre, const ball& b) {
+    return std::sqrt(inner(b.centre - centre, b.centre - centre)) + b.radius;
+}
 
 struct ball_basis {
     ball hull;

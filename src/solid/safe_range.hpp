@@ -21,21 +21,23 @@ public:
     explicit safe_range(int max_order) {
         const double log_largest = -std::log(8 * double(limits::min()));
         // The kernels put a shift on the z axis if x² + y² underflows, which must be lost in rounding.
-        bounds now{limits::min() / std::pow(double(limits::epsilon()), 2), limits::max() / 8.0,
-                   limits::min()};
+        bounds now{limits::min() / limits::epsilon() / limits::epsilon(), limits::max() / 8, limits::min()};
         double log_factorial = 0;
         for (int n = 0; n < max_order; ++n) {
             log_factorial += std::log(std::max(n, 1));
             // n!/r^n, n!/r^(n+1) and their inverses must be normal numbers.
-            now.shortest2 = std::max(now.shortest2, std::exp(2 * (log_factorial - log_largest) / (n + 1)));
-            now.longest2 = std::min(now.longest2, std::exp(2 * (log_factorial + log_largest) / (n + 1)));
+            const auto length2 = [&](double log_power) {
+                return std::exp(2 * (log_factorial - log_power) / (n + 1));
+            };
+            now.shortest2 = real(std::max<double>(now.shortest2, length2(log_largest)));
+            now.longest2 = real(std::min<double>(now.longest2, length2(-log_largest)));
             by_order_[n + 1] = now;
             now.faintest *= 8;
         }
     }
 
-    [[nodiscard]] bool holds_shift(int order, double x, double y, double z) const noexcept {
-        const double length2 = x * x + y * y + z * z;
+    [[nodiscard]] bool holds_shift(int order, real x, real y, real z) const noexcept {
+        const real length2 = x * x + y * y + z * z;
         const bounds& safe = by_order_[order];
         return (length2 >= safe.shortest2 && length2 <= safe.longest2) || (x == 0 && y == 0 && z == 0);
     }
@@ -48,8 +50,8 @@ public:
 
 private:
     struct bounds {
-        double shortest2;
-        double longest2;
+        real shortest2;
+        real longest2;
         real faintest;
     };
 

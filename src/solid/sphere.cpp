@@ -1,11 +1,13 @@
 // Pivoting on the farthest ball, one cached block of the input at a time, until a whole round of the blocks
-// changes nothing. Recent pivots are tried again before the scan moves on, which keeps the rounds few.
+// changes nothing. Recent pivots are tried again before the scan moves on, which keeps the rounds few, and
+// each block is remembered by a ball around it, which spares most blocks a second reading.
 #include <halofmm/sphere.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+#include <vector>
 
 #include "src/solid/ball_basis.hpp"
 
@@ -16,23 +18,24 @@ using geometry::ball;
 using geometry::point;
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
-constexpr std::size_t block_size = 1024;
+constexpr std::size_t smallest_block = 64;
+constexpr std::size_t largest_block = 1024;
 
 struct farthest_ball {
     double reach;  ///< the radius that it takes to hold the ball
     std::size_t index;
 };
 
-/// Among `at(begin)` to `at(end - 1)`, if any sticks out of `hull`; else the reach is `hull`'s radius.
+/// Among `at(begin)` to `at(end - 1)`. A reach below `least` counts as that.
 template <class Balls>
-farthest_ball farthest(const ball& hull, const Balls& at, std::size_t begin, std::size_t end) {
-    farthest_ball found{hull.radius, begin};
+farthest_ball farthest(point centre, double least, const Balls& at, std::size_t begin, std::size_t end) {
+    farthest_ball found{least, begin};
     for (std::size_t i = begin; i < end; ++i) {
         const ball b = at(i);
-        const double distance2 = inner(b.centre - hull.centre, b.centre - hull.centre);
+        const double distance2 = inner(b.centre - centre, b.centre - centre);
         const double room = found.reach - b.radius;
         if (distance2 <= room * std::abs(room)) continue;
-        const double reach = std::sqrt(distance2) + b.radius;
+        const double reach = geometry::reach(centre, b);
         if (!std::isfinite(reach))
             throw std::invalid_argument("halofmm::bounding_sphere: a distance is not finite");
         if (reach > found.reach) found = {reach, i};
@@ -42,36 +45,39 @@ farthest_ball farthest(const ball& hull, const Balls& at, std::size_t begin, std
 
 class growing_hull {
 public:
-    explicit growing_hull(const ball& first) : basis_{first, {first}, 1}, recent_{first} {}
+    /// What sticks out by no more than `tolerance` of the radius only widens the hull.
+    growing_hull(const ball& first, double tolerance) : basis_{first, {first}, 1}, tolerance_(tolerance) {
+        recent_[0] = first;
+    }
 
     /// Holds every ball that was enclosed since the last pivot.
     [[nodiscard]] const ball& hull() const { return basis_.hull; }
+    [[nodiscard]] std::size_t pivots() const { return pivots_; }
 
-    /// Takes in some balls, and says whether that took a pivot.
+    /// Takes in some balls, and returns one around them, tight if `measure` is set.
     template <class Balls>
-    bool enclose(const Balls& at, std::size_t begin, std::size_t end) {
-        const std::size_t before = pivots_;
-        for (auto out = farthest(hull(), at, begin, end); sticks_out(out);
-             out = farthest(hull(), at, begin, end)) {
+    ball enclose(const Balls& at, std::size_t begin, std::size_t end, bool measure) {
+        for (;;) {
+            const auto out = farthest(hull().centre, measure ? 0 : hull().radius, at, begin, end);
+            if (!sticks_out(out)) return {hull().centre, out.reach};
             pivot_on(recent_[pivots_++ % recent_.size()] = at(out.index));
             enclose_recent();
         }
-        return pivots_ != before;
     }
 
 private:
     void enclose_recent() {
         const auto at = [&](std::size_t i) { return recent_[i]; };
-        const std::size_t end = std::min(pivots_, recent_.size());
-        for (auto out = farthest(hull(), at, 0, end); sticks_out(out); out = farthest(hull(), at, 0, end)) {
+        for (;;) {
+            const auto out = farthest(hull().centre, hull().radius, at, 0, std::min(pivots_, recent_.size()));
+            if (!sticks_out(out)) return;
             pivot_on(at(out.index));
         }
     }
 
-    /// What sticks out by no more than rounding only widens the hull.
     bool sticks_out(const farthest_ball& out) {
-        if (out.reach > tight_radius_ * (1 + tolerance_) && out.reach > hull().radius) return true;
-        basis_.hull.radius = out.reach;
+        if (out.reach > std::max(hull().radius, tight_radius_ * (1 + tolerance_))) return true;
+        basis_.hull.radius = std::max(hull().radius, out.reach);
         return false;
     }
 
@@ -84,12 +90,27 @@ private:
     }
 
     geometry::ball_basis basis_;
-    std::array<ball, 64> recent_;
+    std::array<ball, 32> recent_{};
     std::size_t pivots_ = 1;
     double tight_radius_ = 0;  ///< the hull's radius after the last pivot
     double record_radius_ = 0;
-    double tolerance_ = 4 * epsilon;
+    double tolerance_;
 };
+
+template <class Balls>
+void enclose_blocks(growing_hull& growing, const Balls& at, std::size_t count) {
+    const std::size_t block_size = std::clamp(count / 32, smallest_block, largest_block);
+    std::vector<ball> around((count + block_size - 1) / block_size,
+                             {{}, std::numeric_limits<double>::infinity()});
+    for (std::size_t block = 0, settled = 0; settled < around.size(); block = (block + 1) % around.size()) {
+        const std::size_t before = growing.pivots();
+        if (reach(growing.hull().centre, around[block]) > growing.hull().radius) {
+            const std::size_t begin = block * block_size;
+            around[block] = growing.enclose(at, begin, std::min(count, begin + block_size), /*measure=*/true);
+        }
+        settled = growing.pivots() == before ? settled + 1 : 1;
+    }
+}
 
 /// Rounds a ball around `origin` to a sphere that holds it.
 template <class real>
@@ -106,17 +127,18 @@ sphere<real> round_outwards(const ball& exact, point origin) {
 template <class real, class Spheres>
 sphere<real> smallest_around(std::size_t count, const Spheres& input) {
     if (count == 0) return {};
-    // Seen from one of its own, a small cluster far from the origin keeps its digits.
-    const point origin{input(0).x, input(0).y, input(0).z};
+    // Seen from one of its own, a small cluster far from the origin keeps its digits. Floats have
+    // digits to spare in double.
+    const point origin = sizeof(real) < sizeof(double) ? point{} : point{input(0).x, input(0).y, input(0).z};
     const auto at = [&](std::size_t i) {
         const sphere<real> s = input(i);
         return ball{point{s.x, s.y, s.z} - origin, s.r};
     };
-    growing_hull growing(at(0));
-    const std::size_t blocks = (count + block_size - 1) / block_size;
-    for (std::size_t block = 0, settled = 0; settled < blocks; block = (block + 1) % blocks) {
-        const bool moved = growing.enclose(at, block * block_size, std::min(count, (block + 1) * block_size));
-        settled = moved ? 1 : settled + 1;
+    growing_hull growing(at(0), std::max<double>(4 * epsilon, std::numeric_limits<real>::epsilon() / 2));
+    if (count <= 4 * smallest_block) {
+        growing.enclose(at, 0, count, /*measure=*/false);
+    } else {
+        enclose_blocks(growing, at, count);
     }
     return round_outwards<real>(growing.hull(), origin);
 }

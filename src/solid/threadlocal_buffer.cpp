@@ -26,8 +26,25 @@ std::size_t leading_alike(std::span<const Job> jobs) {
 }  // namespace
 
 template <class real>
-void threadlocal_buffer<real>::run_window() noexcept {
-    std::span<const job> jobs(window_.data(), std::exchange(count_, 0));
+std::size_t threadlocal_buffer<real>::add_components(const translation_info<real>& t,
+                                                     std::size_t count) noexcept {
+    const int from = static_cast<int>(t.source->order());
+    const int to = static_cast<int>(t.target->order());
+    for (std::size_t d = 0; d < t.source->dimension() && from > 0 && to > 0; ++d) {
+        const job next{&t.source->re(0, 0, d), &t.target->re(0, 0, d), t.x, t.y, t.z, from, to};
+        if (staged_.holds_shift(next, std::max(from, to))) {
+            window_[count] = next;
+            count = keep_room(count + 1);
+        } else {
+            staged_.fallback.add(next);
+        }
+    }
+    return count;
+}
+
+template <class real>
+void threadlocal_buffer<real>::run_window(std::size_t count) noexcept {
+    std::span<const job> jobs(window_.data(), count);
     std::size_t alike = leading_alike(jobs);
     if (alike < jobs.size()) {
         sort_by<job>(&job::source_order, jobs, spare_.data());
@@ -55,11 +72,11 @@ void threadlocal_buffer<real>::run_strips(std::span<const job> jobs) noexcept {
         for (int lane = 0; lane < width; ++lane) {
             const job* j = &jobs[lane * steps + step];
             lanes.set_lane(lane, j->source, j->x, j->y, j->z);
-            targets[lane] = j->target;
             run_ends |= j[ahead].target != j->target;
         }
         lanes.translate(width);
         if (!run_ends) continue;
+        for (int lane = 0; lane < width; ++lane) targets[lane] = jobs[lane * steps + step].target;
         if (staged_.accept_sums()) {
             lanes.scatter(lanes.batch.target_order, targets.data(), width);
         } else {

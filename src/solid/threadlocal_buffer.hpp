@@ -24,8 +24,9 @@ public:
     template <class List>
     void translate(kernels::translation kind, const List& list) noexcept {
         staged_.start(kind);
-        for (std::size_t i = 0; i < list.size(); ++i) add(list[i]);
-        run_window();
+        std::size_t count = 0;
+        for (std::size_t i = 0; i < list.size(); ++i) count = add(list[i], count);
+        run_window(count);
         staged_.finish();
     }
 
@@ -33,32 +34,30 @@ private:
     using job = detail::job<real>;
     static constexpr std::size_t window_size = 512;
 
-    void add(const translation_info<real>& t) noexcept {
+    /// Takes and returns the number of jobs in the window.
+    [[gnu::always_inline]] std::size_t add(const translation_info<real>& t, std::size_t count) noexcept {
         const int from = static_cast<int>(t.source->order());
         const int to = static_cast<int>(t.target->order());
-        if (from == 0 || to == 0) return;
-        job next{t.source->memptr(), t.target->memptr(), t.x, t.y, t.z, from, to};
-        const bool in_range = staged_.holds_shift(next, std::max(from, to));
-        for (std::size_t left = t.source->dimension(); left > 0; --left) {
-            if (in_range) {
-                window_[count_++] = next;
-                if (count_ == window_size) run_window();
-            } else {
-                staged_.fallback.add(next);
-            }
-            next.source += from * (from + 1);
-            next.target += to * (to + 1);
-        }
+        window_[count] = {t.source->memptr(), t.target->memptr(), t.x, t.y, t.z, from, to};
+        const bool scalar = t.source->dimension() == 1 && from > 0 && to > 0;
+        if (scalar && staged_.holds_shift(window_[count], std::max(from, to))) return keep_room(count + 1);
+        return add_components(t, count);
     }
 
-    void run_window() noexcept;
+    std::size_t keep_room(std::size_t count) noexcept {
+        if (count < window_size) return count;
+        run_window(count);
+        return 0;
+    }
+
+    std::size_t add_components(const translation_info<real>& t, std::size_t count) noexcept;
+    void run_window(std::size_t count) noexcept;
     void run_strips(std::span<const job> jobs) noexcept;
 
     std::shared_ptr<const operator_data<real>> owner_;
     detail::staged_batch<real, real> staged_;
     std::array<job, window_size> window_{};
     std::array<job, window_size> spare_{};
-    std::size_t count_ = 0;
 };
 
 extern template class threadlocal_buffer<float>;
