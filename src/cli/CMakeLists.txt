@@ -3,6 +3,10 @@ find_package(nlohmann_json 3.9 REQUIRED CONFIG)
 
 # The commands, apart from main() and the parser, so that tests can call them.
 add_library(halofmm_commands STATIC
+  bench_kernels.cpp
+  bench_naive.cpp
+  bench_table.cpp
+  bench_translations.cpp
   distributions.cpp
   eval.cpp
   generate.cpp
@@ -19,6 +23,8 @@ target_compile_definitions(halofmm_commands
   PRIVATE HALOFMM_BUILD="$<CONFIG>, ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 target_compile_options(halofmm_commands PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 set_target_properties(halofmm_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# A fair opponent is optimised like the library.
+set_source_files_properties(bench_naive.cpp PROPERTIES COMPILE_OPTIONS -O3)
 
 add_executable(halofmm_program main.cpp command_line.cpp)
 target_link_libraries(halofmm_program PRIVATE halofmm_commands halofmm_internal CLI11::CLI11)

@@ -11,6 +11,7 @@
 
 #include <halofmm/errors.hpp>
 
+#include "src/cli/bench.hpp"
 #include "src/cli/choices.hpp"
 #include "src/cli/eval.hpp"
 #include "src/cli/generate.hpp"
@@ -142,10 +143,25 @@ void add_info(CLI::App& app, MPI_Comm comm) {
     info.callback([=] { run_info(comm, *arguments); });
 }
 
+void add_bench(CLI::App& app, MPI_Comm comm) {
+    CLI::App& bench = *app.add_subcommand("bench", "Measure this machine")->require_subcommand(1);
+    const auto add_one_core = [&](const std::string& name, const std::string& help, auto run) {
+        const auto arguments = std::make_shared<bench_arguments>();
+        CLI::App& one = *bench.add_subcommand(name, help);
+        add_count(one, "--order", arguments->order, 1, "Only this order (default: a range)");
+        add_choice(one, "--isa", arguments->isa, isa_choices(), "Only this instruction set");
+        add_path(one, "--json", arguments->json, "Also write the table as JSON");
+        one.callback([=] { run(comm, *arguments); });
+    };
+    add_one_core("translations", "M2L, M2M and L2L beside the O(P^4) loops", run_bench_translations);
+    add_one_core("kernels", "P2P, P2M and L2P on each instruction set", run_bench_kernels);
+}
+
 /// Every command of the program.
 void add_commands(CLI::App& app, MPI_Comm comm) {
     add_eval(app, comm);
     add_generate(app, comm);
+    add_bench(app, comm);
     add_info(app, comm);
 }
 

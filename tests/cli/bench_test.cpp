@@ -1,0 +1,54 @@
+#include "src/cli/bench_naive.hpp"
+
+#include "tests/cli/program.hpp"
+#include "tests/solid/workload.hpp"
+
+namespace halofmm::test {
+namespace {
+
+using bench = program;
+
+std::vector<std::string> column_of(const nlohmann::json& table, const std::string& name) {
+    std::vector<std::string> words;
+    for (const auto& row : table["rows"]) {
+        words.push_back(row[name]);
+        EXPECT_GT(row["ns"], 0);
+        EXPECT_GT(row["share_of_peak"], 0);
+    }
+    return words;
+}
+
+TEST_F(bench, translations_are_printed_once_and_saved) {
+    const std::string out = output_of(2, "bench translations --order 3 --json table.json");
+    EXPECT_EQ(occurrences(out, "naive_ns"), 1) << out;
+    EXPECT_EQ(occurrences(out, "single"), 3) << out;
+    EXPECT_EQ(column_of(load_json("table.json"), "operation"),
+              (std::vector<std::string>{"m2l", "m2m", "l2l", "m2l", "m2m", "l2l"}));
+}
+
+TEST_F(bench, kernels_leave_out_orders_that_single_precision_lacks) {
+    output_of(1, "bench kernels --order 19 --isa generic --json table.json");
+    EXPECT_EQ(column_of(load_json("table.json"), "kernel"),
+              (std::vector<std::string>{"p2p", "p2p_mutual", "p2m", "l2p", "p2p", "p2p_mutual"}));
+}
+
+TEST_F(bench, bad_usage_is_refused_before_any_measuring) {
+    const std::string absent = available_isas().back() == isa::neon ? "avx" : "neon";
+    for (const std::string& arguments : std::vector<std::string>{
+             "", "translations --order 87", "kernels --json no/folder.json", "kernels --isa " + absent}) {
+        const outcome result = run(1, "bench " + arguments);
+        EXPECT_EQ(result.status, 2) << arguments << '\n' << result.err;
+        EXPECT_EQ(result.out, "");
+    }
+}
+
+TEST(naive_translations, agree_with_the_formulas) {
+    for (const auto kind : reference::all_translations) {
+        workload<double> work(kind, {.count = 30, .lowest = 1, .highest = 8});
+        for (const auto& info : work.list) cli::translate_naively(kind, info);
+        EXPECT_TRUE(work.is_right());
+    }
+}
+
+}  // namespace
+}  // namespace halofmm::test
