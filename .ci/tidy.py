@@ -41,7 +41,7 @@ def find_groups() -> dict[Group, list[Path]]:
         words = shlex.split(entry["command"])
         end = words.index("-o")
         target = words[end + 1].split(".dir/")[0]
-        flags = tuple(word for word in words[1:end] if word != "-Werror")
+        flags = tuple(word for word in words[1:end] if not word.startswith(("-Werror", "-fno-tree-")))
         for source in sources_in(Path(entry["file"])):
             if source.is_relative_to(ROOT) and not source.is_relative_to(BUILD):
                 groups.setdefault(Group(source.parent.relative_to(ROOT), target, flags), []).append(source)

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+// NOLINTBEGIN(modernize-avoid-c-arrays): kernels read these, and must not instantiate std::array
 namespace halofmm::kernels {
 
 /// A source node. A multipole power is m·dⁿ for a point mass at distance d.
@@ -42,3 +43,4 @@ struct order_outcome {
 };
 
 }  // namespace halofmm::kernels
+// NOLINTEND(modernize-avoid-c-arrays)

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+// NOLINTBEGIN(modernize-avoid-c-arrays): kernels read these, and must not instantiate std::array
 namespace halofmm::kernels {
 
 inline constexpr int particle_padding = 16;
@@ -71,3 +72,4 @@ struct near_outcome {
 };
 
 }  // namespace halofmm::kernels
+// NOLINTEND(modernize-avoid-c-arrays)

@@ -1,8 +1,7 @@
 // Turns a solid into the frame whose z axis is the shift, and back.
 //
 // Either way is a turn about z and a tilt (Kirchhart, "solidfmm: A highly optimised library of operations on
-// the solid harmonics", section 3.4). Each degree goes through all its steps while it is in the nearest
-// cache.
+// the solid harmonics", section 3.4). Each degree goes through all its steps while it is in cache.
 #pragma once
 
 #include "kernels/lanes.hpp"
@@ -21,36 +20,35 @@ struct rotation {
 
     /// Fills `solid` with the scaled and turned sources, one in each lane.
     void into_frame(int order, const real* const* sources, vec* solid) const {
-        each_degree(
-            order, [ =, *this ](auto n) __attribute__((always_inline)) {
-                vec* row = solid + n * (n + 1);
-                gather<S>(sources, n * (n + 1), (n + 1) * (n + 2), solid);
-                turn<false>(n, row, row);
-                about_x.apply(n, row);
-            });
+        const auto step = [&](auto n) __attribute__((always_inline)) {
+            vec* row = solid + n * (n + 1);
+            gather<S>(sources, n * (n + 1), (n + 1) * (n + 2), solid);
+            turn<false>(n, row, row);
+            about_x.apply(n, row);
+        };
+        each_degree(order, step);
     }
 
-    /// Turns back and scales `solid`, which it spoils, and adds it to `sums`. The angles must be the
-    /// negatives.
+    /// Turns `solid` back by the negated angles, which spoils it, and adds it, scaled, to `sums`.
     void add_out_of_frame(int order, vec* solid, vec* sums) const {
-        each_degree(
-            order, [ =, *this ](auto n) __attribute__((always_inline)) {
-                vec* row = solid + n * (n + 1);
-                about_x.apply(n, row);
-                turn<true>(n, row, sums + n * (n + 1));
-            });
+        const auto step = [&](auto n) __attribute__((always_inline)) {
+            vec* row = solid + n * (n + 1);
+            about_x.apply(n, row);
+            turn<true>(n, row, sums + n * (n + 1));
+        };
+        each_degree(order, step);
     }
 
 private:
-    /// Calls `f` with each degree: the lowest as compile-time constants, the rest as ints.
-    template <int N = 0, class F>
-    [[gnu::always_inline]] static void each_degree(int order, const F& f) {
+    /// Calls `step` with each degree: the lowest as compile-time constants, the rest as ints.
+    template <int N = 0, class Step>
+    [[gnu::always_inline]] static void each_degree(int order, const Step& step) {
         if constexpr (N < S::unrolled_degrees) {
             if (N == order) return;
-            f(std::integral_constant<int, N>{});
-            each_degree<N + 1>(order, f);
+            step(std::integral_constant<int, N>{});
+            each_degree<N + 1>(order, step);
         } else {
-            for (int n = N; n < order; ++n) f(n);
+            for (int n = N; n < order; ++n) step(n);
         }
     }
 

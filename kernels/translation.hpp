@@ -5,6 +5,7 @@
 // add zero to as many past the end of a target.
 #pragma once
 
+// NOLINTBEGIN(modernize-avoid-c-arrays): kernels read these, and must not instantiate std::array
 namespace halofmm::kernels {
 
 inline constexpr int max_lanes = 16;
@@ -52,3 +53,4 @@ static constexpr int sum_vectors(int order) { return order * (order + 1) + max_l
 static constexpr int scratch_vectors(int order) { return 2 * sum_vectors(order) + 8 * order; }
 
 }  // namespace halofmm::kernels
+// NOLINTEND(modernize-avoid-c-arrays)

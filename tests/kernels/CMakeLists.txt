@@ -1,7 +1,6 @@
 halofmm_add_test(kernels_test SOURCES translation_test.cpp LIBRARIES halofmm::solid)
 
-set(agreement_sources isa_agreement.cpp ${PROJECT_SOURCE_DIR}/src/solid/operator_tables.cpp)
-halofmm_test_binary(isa_agreement SOURCES ${agreement_sources} LIBRARIES halofmm_kernels)
+halofmm_test_binary(isa_agreement SOURCES isa_agreement.cpp LIBRARIES halofmm::solid)
 add_test(NAME instruction_sets.agree_with_generic COMMAND isa_agreement)
 
 add_test(NAME instruction_sets.export_no_code
@@ -40,7 +39,8 @@ function(halofmm_test_on_arm)
   add_test(NAME instruction_sets.aarch64_compiles COMMAND_EXPAND_LISTS WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
     COMMAND ${HALOFMM_CXX_AARCH64} -std=c++20 -O1 -Wall -Wextra $<$<BOOL:${HALOFMM_WERROR}>:-Werror> -Wno-psabi -static
       -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include -o ${program}
-      ${agreement_sources} ${kernels}/table.cpp ${kernels}/generic.cpp ${kernels}/neon.cpp)
+      isa_agreement.cpp ${PROJECT_SOURCE_DIR}/src/solid/operator_tables.cpp
+      ${kernels}/table.cpp ${kernels}/generic.cpp ${kernels}/neon.cpp)
   add_test(NAME ${name} COMMAND ${HALOFMM_QEMU_AARCH64} ${program} neon)
   set_tests_properties(instruction_sets.aarch64_compiles PROPERTIES FIXTURES_SETUP aarch64)
   set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED aarch64)

@@ -50,6 +50,7 @@ void expect_every_pair(translation kind, int highest, const std::vector<isa>& se
         for (one_thread<real>& translator : translators) {
             std::deque<solid<real>> targets;
             std::vector<translation_info<real>> list;
+            list.reserve(highest * copies);
             for (int i = 0; i < highest * copies; ++i) {
                 list.push_back(
                     {&source, &targets.emplace_back(1 + i % highest), real(by[0]), real(by[1]), real(by[2])});
@@ -192,6 +193,13 @@ TEST(translations, zero_shifts_and_shifts_along_z) {
         expect_right_near_the_axis<float>(set);
         expect_right_near_the_axis<double>(set);
     }
+}
+
+TEST(translations, m2l_over_zero_distance_adds_nothing) {
+    workload<double> work(translation::m2l, {.count = 20, .lowest = 4, .highest = 5});
+    for (auto& t : work.list) t.x = t.y = t.z = 0;
+    one_thread<double>(5).run(translation::m2l, work.list);
+    EXPECT_TRUE(work.is_untouched());
 }
 
 TEST(translations, a_source_that_is_not_finite_spoils_only_its_own_target) {
