@@ -35,16 +35,14 @@ public:
 
 private:
     static constexpr int block = 128;
-    /// How far towards its radius a node's near side lies, as its errors weigh it.
-    static constexpr float near_side = 0.8F;
     static constexpr float log_double_rounding = -54;
-    static constexpr float log_float_rounding = -23;
+    static constexpr float log_float_rounding = -22.5F;
     static constexpr float out_of_range = 1000;
 
-    /// Lengths are in units of the target's size.
+    /// Lengths stay in double until they are ratios: nested clusters span more than the range of float.
     struct pairs {
-        alignas(64) float distance2[block];
-        alignas(64) float size[block];
+        alignas(64) double distance2[block];
+        alignas(64) double size[block];
         alignas(64) float all_moments[block];
         alignas(64) float high_moments[block];
     };
@@ -56,46 +54,52 @@ private:
 
     /// Spare lanes repeat the last pair.
     static void collect(const order_task& task, const std::uint32_t* sources, int count, pairs& to) {
-        const double unit = 1 / task.size;
-        for (int i = 0; i < count || i % S::lanes != 0; ++i) {
-            const source_summary& source = task.summaries[sources[i < count ? i : count - 1]];
-            const double x = source.centre[0] - task.centre[0];
-            const double y = source.centre[1] - task.centre[1];
-            const double z = source.centre[2] - task.centre[2];
-            to.distance2[i] = static_cast<float>((x * x + y * y + z * z) * (unit * unit));
-            to.size[i] = static_cast<float>(source.size * unit);
+        const auto put = [&to, x0 = task.centre[0], y0 = task.centre[1], z0 = task.centre[2]](
+                             int i, const source_summary& source) {
+            const double x = source.centre[0] - x0;
+            const double y = source.centre[1] - y0;
+            const double z = source.centre[2] - z0;
+            to.distance2[i] = x * x + y * y + z * z;
+            to.size[i] = source.size;
             to.all_moments[i] = source.log_all_moments;
             to.high_moments[i] = source.log_high_moments;
-        }
+        };
+        const source_summary* summaries = task.summaries;
+        for (int i = 0; i < count; ++i) put(i, summaries[sources[i]]);
+        for (int i = count; i % S::lanes != 0; ++i) put(i, summaries[sources[count - 1]]);
     }
 
     static verdict judge(const order_task& task, const pairs& lanes, int i) {
-        const vec distance2 = S::load(lanes.distance2 + i);
-        const vec distance = distance2 * S::inverse_sqrt(distance2);
-        const vec source_radius = S::load(lanes.size + i);
-        const vec target_radius = S::broadcast(static_cast<float>(task.radius / task.size));
-        const vec all = S::load(lanes.all_moments + i);
-        const vec u = log2(distance - near_side * target_radius);
-        const vec v = log2(distance - near_side * source_radius);
-        const vec source_rate = u - log2(source_radius);
-        const vec target_rate = v - log2(target_radius);
+        const vec distance = wide_log2(lanes.distance2 + i) / 2;
+        const vec source_radius = wide_log2(lanes.size + i) - distance;
+        const vec target_radius = task.log_radius - distance;
+        const vec u = distance + log2(1 - task.near_side * exp2(target_radius));
+        const vec v = distance + log2(1 - task.near_side * exp2(source_radius));
+        const vec source_rate = u - distance - source_radius;
+        const vec target_rate = v - task.log_radius;
 
-        const vec source_budget =
-            S::minimum(S::broadcast(task.log_potential_budget), task.log_gradient_budget + u);
-        const vec source_order = (S::load(lanes.high_moments + i) - u - source_budget) / source_rate;
+        // By how many bits the pair's whole potential and gradient exceed their budgets.
+        const vec all = S::load(lanes.all_moments + i);
+        const vec least = S::broadcast(-task.log_loosest);
         const vec over_potential = all - v - task.log_potential_budget;
-        const vec over_gradient = all - 2 * v - task.log_gradient_budget;
+        const vec over_gradient = S::maximum(all - 2 * v - task.log_gradient_budget, least);
+        const vec at_target = S::maximum(
+            S::maximum(-u - task.log_potential_budget, -2 * u - task.log_gradient_budget), least - all);
+        const vec source_order = (S::load(lanes.high_moments + i) + at_target) / source_rate;
         // The gradient of a local expansion is one degree short.
         const vec target_order =
             (task.log_fill + S::maximum(over_potential, over_gradient + target_rate)) / target_rate;
         const vec enough = 1 - log_double_rounding / S::minimum(source_rate, target_rate);
         const vec order = S::minimum(S::maximum(source_order, target_order), enough);
 
-        const vec excess = log_float_rounding + S::maximum(over_potential, over_gradient);
-        const auto measurable = distance2 < 1e30F;
-        const auto in_range = measurable & ((all - 3 * v > -90) | (excess < log_float_rounding - 8));
-        return {whole(measurable ? order : S::broadcast(static_cast<float>(task.highest)), task.highest),
-                in_range ? excess : S::broadcast(out_of_range)};
+        // In float, the squared distance must not overflow, nor the first degrees underflow unless they are
+        // negligible.
+        const vec over = S::maximum(over_potential, over_gradient);
+        const vec unforced = S::maximum(over_potential, all - 2 * v - task.log_gradient_budget);
+        const vec stretch = distance - task.log_size;
+        const auto in_range = (stretch < 50) & ((all - 3 * stretch > -90) | (unforced < -8));
+        return {whole(order, task.highest),
+                in_range ? log_float_rounding + over : S::broadcast(out_of_range)};
     }
 
     /// Rounds up, into the orders there are.
@@ -116,12 +120,31 @@ private:
         }
     }
 
-    /// Within 0.005; about -127 for zero.
+    // The next four are good to about 0.005 in the logarithm.
+
+    static vec log2_of_parts(ints exponent, ints mantissa) {
+        const vec fraction = reinterpret_cast<vec>((mantissa & 0x7fffff) | 0x3f800000) - 1;
+        return __builtin_convertvector(exponent, vec) + 0.005F + fraction * (1.335F - 0.345F * fraction);
+    }
+
     static vec log2(vec x) {
         const auto bits = reinterpret_cast<ints>(x);
-        const vec fraction = reinterpret_cast<vec>((bits & 0x7fffff) | 0x3f800000) - 1;
-        return __builtin_convertvector((bits >> 23) - 127, vec) + 0.005F +
-               fraction * (1.335F - 0.345F * fraction);
+        return log2_of_parts((bits >> 23) - 127, bits);
+    }
+
+    static vec wide_log2(const double* values) {
+        vector_of<std::int64_t, 2 * S::bytes> bits;
+        __builtin_memcpy(&bits, values, sizeof bits);
+        const ints high = __builtin_convertvector(bits >> 32, ints);
+        return log2_of_parts((high >> 20) - 1023, (high & 0xfffff) << 3);
+    }
+
+    /// For x <= 0.
+    static vec exp2(vec x) {
+        const vec biased = S::maximum(x + 127, S::broadcast(1));
+        const ints exponent = __builtin_convertvector(biased, ints);
+        const vec fraction = biased - __builtin_convertvector(exponent, vec);
+        return reinterpret_cast<vec>(exponent << 23) * (1 + fraction * (0.657F + 0.343F * fraction));
     }
 
     static float largest(vec v) {

@@ -27,11 +27,13 @@ struct order_task {
     const std::uint32_t* sources;  ///< `count` indices of summaries
     int count;
     double centre[3];  ///< of the target
-    double size;
-    double radius;
+    float log_size;
+    float log_radius;
+    float near_side;             ///< how far towards its radius a node's near side lies, as errors weigh it
     float log_fill;              ///< how much of the error at its radius the target's points feel
-    float log_potential_budget;  ///< the error allowed for one pair, times `size`
-    float log_gradient_budget;   ///< the same, times `size` squared
+    float log_potential_budget;  ///< the error allowed for one pair
+    float log_gradient_budget;
+    float log_loosest;  ///< the error allowed relative to the pair's own field
     int highest;
     std::uint8_t* orders;  ///< the result, one for each source
 };

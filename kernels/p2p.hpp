@@ -14,7 +14,7 @@ class direct_sum {
     using real = typename S::real;
     using vec = typename S::vec;
     static constexpr bool narrow = sizeof(real) < sizeof(double);
-    static constexpr int targets_at_once = S::registers / 8;
+    static constexpr int targets_at_once = S::registers >= 32 ? 3 : 2;
     static constexpr int columns = 4;  // x y z q, or potential and gradient
 
 public:
@@ -118,9 +118,13 @@ private:
             vec reaction[columns];
             for (int c = 0; c < columns; ++c) source[c] = S::load(sources_[c] + i);
             for (int c = 0; Mutual && c < columns; ++c) reaction[c] = S::load(on_sources_[c] + i);
+            // All distances first: their long dependency chains then overlap.
+            separation apart[Targets];
+#pragma GCC unroll 4
+            for (int t = 0; t < Targets; ++t) apart[t] = separate<Mutual>(source, first + t, nearest2);
 #pragma GCC unroll 4
             for (int t = 0; t < Targets; ++t)
-                interact<Mutual>(source, first + t, sums[t], reaction, nearest2);
+                interact<Mutual>(apart[t], source[3], first + t, sums[t], reaction);
             for (int c = 0; Mutual && c < columns; ++c) S::store(on_sources_[c] + i, reaction[c]);
         }
 #pragma GCC unroll 4
@@ -131,26 +135,36 @@ private:
         return nearest2;
     }
 
+    struct separation {
+        vec d[3];     ///< from the target to the source
+        vec inverse;  ///< of the distance
+    };
+
     template <bool Mutual>
-    [[gnu::always_inline]] void interact(const vec* source, int target, vec* sum, vec* reaction,
-                                         vec& nearest2) const {
-        vec d[3];
-        for (int axis = 0; axis < 3; ++axis) d[axis] = source[axis] - targets_[axis][target];
-        const vec r2 = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
-        vec inverse = S::inverse_sqrt(r2);
+    [[gnu::always_inline]] separation separate(const vec* source, int target, vec& nearest2) const {
+        separation s;
+        for (int axis = 0; axis < 3; ++axis) s.d[axis] = source[axis] - targets_[axis][target];
+        const vec r2 = s.d[0] * s.d[0] + s.d[1] * s.d[1] + s.d[2] * s.d[2];
+        s.inverse = S::inverse_sqrt(r2);
         if constexpr (narrow) {
             nearest2 = S::minimum(nearest2, r2);
         } else if constexpr (!Mutual) {
-            inverse = r2 > 0 ? inverse : vec{};
+            s.inverse = r2 > 0 ? s.inverse : vec{};
         }
-        const vec cube = inverse * inverse * inverse;
-        const vec slope = source[3] * cube;
-        sum[0] += source[3] * inverse;
-        for (int axis = 0; axis < 3; ++axis) sum[1 + axis] += slope * d[axis];
+        return s;
+    }
+
+    template <bool Mutual>
+    [[gnu::always_inline]] void interact(const separation& s, vec strength, int target, vec* sum,
+                                         vec* reaction) const {
+        const vec cube = s.inverse * s.inverse * s.inverse;
+        const vec slope = strength * cube;
+        sum[0] += strength * s.inverse;
+        for (int axis = 0; axis < 3; ++axis) sum[1 + axis] += slope * s.d[axis];
         if constexpr (Mutual) {
             const vec back = targets_[3][target] * cube;
-            reaction[0] += targets_[3][target] * inverse;
-            for (int axis = 0; axis < 3; ++axis) reaction[1 + axis] -= back * d[axis];
+            reaction[0] += targets_[3][target] * s.inverse;
+            for (int axis = 0; axis < 3; ++axis) reaction[1 + axis] -= back * s.d[axis];
         }
     }
 

@@ -148,15 +148,17 @@ private:
         }
     }
 
-    /// Returns the highest order of any pair, having made the multipoles again if they fall short of it.
+    /// Returns the order of the downward pass, having made the multipoles again if they fall short of it.
     int choose_orders(const field_scale& scale) {
         if (const int order = order_to_see(scale); order > order_) refine_multipoles(order, false);
         farfield::demand need;
-        run_.together(phase::orders, [&] { need = plan_.far->choose_orders(times(scale, tol_)); });
+        run_.together(phase::orders, [&] { need = plan_.far->choose_orders(times(scale, tol_), tol_); });
         const auto order = static_cast<int>(run_.comm.max<std::int64_t>(need.order));
         const bool needs_double = numbers_ == precision::float32 && run_.comm.any(need.needs_double);
-        if (order > order_ || needs_double) refine_multipoles(std::max(order, order_), needs_double);
-        return order;
+        // The top order is that of a list's very worst pair, which can spare one degree.
+        const int enough = std::max(order - 1, std::min(order, order_));
+        if (enough > order_ || needs_double) refine_multipoles(std::max(enough, order_), needs_double);
+        return enough;
     }
 
     void refine_multipoles(int order, bool needs_double) {

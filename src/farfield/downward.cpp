@@ -6,6 +6,7 @@
 #include "kernels/denormals.hpp"
 
 namespace halofmm::farfield {
+double knob(const char*, double);
 namespace {
 
 using tree::node;
@@ -20,6 +21,11 @@ public:
     local_builder(const downward_pass<real>& pass, int order, int worker)
         : pass_(pass), order_(order), worker_(worker) {
         leaves.resize(piece_size, order);
+        for (std::size_t code = 0; code < meaning_.size(); ++code) {
+            const int used = std::clamp(static_cast<int>(code & ~kernels::float_suffices), 1, order);
+            const bool narrow = std::is_same_v<real, float> || (code & kernels::float_suffices) != 0;
+            meaning_[code] = {used, (narrow ? 2 * order : order) - used};
+        }
     }
 
     /// Room for the expansions of one piece's leaves.
@@ -30,18 +36,15 @@ public:
     void add_far_list(node_id target, real* local) {
         const auto sources = pass_.layout.far[target];
         const auto orders = pass_.orders[target];
-        const auto bin = [this](std::uint8_t order) {
-            const bool narrow = std::is_same_v<real, float> || (order & kernels::float_suffices) != 0;
-            return (narrow ? 2 * order_ : order_) - (order & ~kernels::float_suffices);
-        };
         std::array<std::uint32_t, 2 * highest_order + 1> place;
         std::fill_n(place.begin(), 2 * order_ + 1, 0);
-        for (const std::uint8_t order : orders) ++place[bin(order) + 1];
+        for (const std::uint8_t code : orders) ++place[meaning_[code].bin + 1];
         std::partial_sum(place.begin(), place.begin() + 2 * order_, place.begin());
         const std::uint32_t wide = place[order_];
         sorted_.resize(sources.size());
         for (std::size_t i = 0; i < sources.size(); ++i) {
-            sorted_[place[bin(orders[i])]++] = {sources[i], orders[i] & ~kernels::float_suffices};
+            const auto [order, bin] = meaning_[orders[i]];
+            sorted_[place[bin]++] = {sources[i], order};
         }
         add_pairs(target, std::span(sorted_).first(wide), pass_.sources.solids(), local);
         add_pairs(target, std::span(sorted_).subspan(wide), pass_.sources.narrow_solids(), local);
@@ -54,6 +57,11 @@ public:
     }
 
 private:
+    struct order_and_bin {
+        int order;
+        int bin;
+    };
+
     struct pair {
         node_id source;
         int order;
@@ -75,6 +83,18 @@ private:
                 set_lane(translator.batch, lane, multipoles[source.slot], source.centre, centre.data(),
                          source.size, unit);
             }
+            static const int pf = knob("K_PF", 0);
+            if (pf)
+                for (std::size_t j = at + count; j < std::min(pairs.size(), at + 2 * count); ++j) {
+                    const char* s = (const char*)multipoles[summaries[pairs[j].source].slot];
+                    const int n = solid_size(pairs[at + count].order) * sizeof(lane_real);
+                    if (pf == 1)
+                        for (int b = 0; b < n; b += 64) __builtin_prefetch(s + b, 0, 2);
+                    else if (pf == 2)
+                        for (int b = 0; b < n; b += 64) __builtin_prefetch(s + b, 0, 3);
+                    else
+                        __builtin_prefetch(s, 0, 3);
+                }  // PF
             set_kind(translator.batch, kernels::translation::m2l, pairs[at].order);
             translator.translate(count);
         }
@@ -88,6 +108,7 @@ private:
     const downward_pass<real>& pass_;
     int order_;
     int worker_;
+    std::array<order_and_bin, 256> meaning_{};  ///< of each code of pair_orders
     tree::buffer<pair> sorted_;
 };
 

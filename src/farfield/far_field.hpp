@@ -54,10 +54,10 @@ public:
     [[nodiscard]] virtual std::vector<physics::field_value> sketch() = 0;
 
     /// Picks orders for which each node's targets err by about what is allowed there.
-    virtual demand choose_orders(const node_values& allowed_error) = 0;
+    virtual demand choose_orders(const node_values& allowed_error, double tol) = 0;
     virtual void fix_orders(int order) = 0;
 
-    /// M2L, L2L and L2P. `order` is at least that of every pair and at most that of the multipoles.
+    /// M2L, L2L and L2P. `order` is at most that of the multipoles, and pairs above it are cut to it.
     virtual void downward(int order, physics::field& values, const physics::pulse& tell) = 0;
 
     /// The work of a target node's own translations at the current orders.

@@ -61,8 +61,10 @@ void field_scale::apply_median() {
         const auto counts = std::span(histogram).subspan(output * bins, bins);
         std::partial_sum(counts.begin(), counts.end(), counts.begin());
         finite_ = finite_ && counts[bin_of(unbounded) - 1] == counts.back();
-        median_[output] =
-            lower_edge(std::ranges::lower_bound(counts, (counts.back() + 1) / 2) - counts.begin());
+        // A little below the middle: where magnitudes have a gap, a sample's median may fall on its lower
+        // side.
+        const std::int64_t below = counts.back() * 45 / 100 + std::min<std::int64_t>(counts.back(), 1);
+        median_[output] = lower_edge(std::ranges::lower_bound(counts, below) - counts.begin());
         for (auto& scale : by_node_) scale[output] = std::max(scale[output], median_[output]);
     }
 }

@@ -12,14 +12,25 @@ namespace {
 using tree::node;
 using tree::node_id;
 
-/// What one pair of a leaf may use of the error allowed there. Errors of pairs add like random numbers, and
-/// most stay well below their budget. Calibrated on the sweep of docs/accuracy.md.
-const physics::per_output<double> pair_share{knob("K_SP", 0.1), knob("K_SG", 0.02)};
+// The constants of the error model. They are calibrated on the sweep that docs/accuracy.md describes.
+
+/// What one pair of a leaf's list of typical length may use of the error allowed there. Most pairs stay well
+/// below their budget.
+const physics::per_output<double> pair_share{knob("K_SP", 0.15), knob("K_SG", 0.025)};
+constexpr double typical_list = 250;
+
+/// The pairs of a typical list lie all around, and their errors add like random numbers. A longer list has
+/// many small sources side by side, whose errors add up in full.
+double list_factor(std::size_t length) { return std::min(typical_list / static_cast<double>(length), 1.0); }
 
 /// Nodes of many targets are few, so accuracy is cheap there. Their share falls with this power of their
 /// population, which also bounds the sum over a target's ancestors at any depth.
 const double share_decay = knob("K_DECAY", 1.0 / 6);
 constexpr double leaf_population = 32;
+
+/// No pair errs by more than this many `tol` of its own field. The promise alone would let targets far below
+/// the median lose all their digits.
+const double loosest_pair = knob("K_LOOSE", 100);
 
 /// Float storage may overspend this many bits on a pair, which then takes several pairs' shares.
 constexpr float log_float_allowance = 3;
@@ -38,6 +49,13 @@ float log_fill(const node& target, const tree::point_arrays& points) {
         sum += r8 * r8;
     }
     return static_cast<float>(std::log2(sum / count) / 2);
+}
+
+/// Errors come from the near side of a node. The more of its points lie on its rim, as in a lattice, the
+/// further out that is. The target stands in for its sources, which are its neighbours.
+float near_side(float log_fill) {
+    static const float a = knob("K_NEAR", 0.5);
+    return a + (1 - a) * std::exp2(log_fill);
 }
 
 float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
@@ -74,26 +92,32 @@ void pair_orders::measure(node_id id) {
 }
 
 kernels::order_outcome pair_orders::choose_for(node_id id, const kernels::source_summary* summaries,
-                                               const physics::per_output<double>& allowed_error) {
+                                               const physics::per_output<double>& allowed_error,
+                                               float log_loosest) {
     const node& target = layout_.targets.nodes[id];
     const site& here = sites_[id];
-    const double decay = std::pow(std::max(target.population / leaf_population, 1.0), -share_decay);
+    const double decay = list_factor(layout_.far[id].size()) *
+                         std::pow(std::max(target.population / leaf_population, 1.0), -share_decay);
     return table_.choose_orders({
         .summaries = summaries,
         .sources = layout_.far[id].data(),
         .count = static_cast<int>(layout_.far[id].size()),
         .centre = {target.centre[0], target.centre[1], target.centre[2]},
-        .size = here.size,
-        .radius = target.radius,
+        .log_size = clamped_log(here.size),
+        .log_radius = clamped_log(target.radius),
+        .near_side = near_side(here.log_fill),
         .log_fill = here.log_fill,
-        .log_potential_budget = clamped_log(allowed_error[0] * pair_share[0] * decay * here.size),
-        .log_gradient_budget = clamped_log(allowed_error[1] * pair_share[1] * decay * here.size * here.size),
+        .log_potential_budget = clamped_log(allowed_error[0] * pair_share[0] * decay),
+        .log_gradient_budget = clamped_log(allowed_error[1] * pair_share[1] * decay),
+        .log_loosest = log_loosest,
         .highest = highest_order,
         .orders = orders_.data() + here.first,
     });
 }
 
-demand pair_orders::choose(const kernels::source_summary* summaries, const node_values& allowed_error) {
+demand pair_orders::choose(const kernels::source_summary* summaries, const node_values& allowed_error,
+                           double tol) {
+    const float log_loosest = clamped_log(loosest_pair * tol);
     std::vector<demand> by_worker(pool_.size());
     const auto merge = [](demand& into, const demand& other) {
         into = {std::max(into.order, other.order), into.needs_double || other.needs_double};
@@ -103,7 +127,7 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const node_
         demand piece;
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             if (layout_.far[id].empty()) continue;
-            const auto [order, log_excess] = choose_for(id, summaries, allowed_error[id]);
+            const auto [order, log_excess] = choose_for(id, summaries, allowed_error[id], log_loosest);
             merge(piece, {order, log_excess > log_float_allowance || order > kernels::highest_float_order});
         }
         merge(by_worker[worker], piece);

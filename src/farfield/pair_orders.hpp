@@ -9,7 +9,7 @@ class pair_orders {
 public:
     pair_orders(const geometry& layout, const kernels::table& table, threads::pool& pool);
 
-    demand choose(const kernels::source_summary* summaries, const node_values& allowed_error);
+    demand choose(const kernels::source_summary* summaries, const node_values& allowed_error, double tol);
     void fix(int order);
 
     /// In the order of the node's far list, with kernels::float_suffices.
@@ -29,7 +29,7 @@ private:
 
     void measure(tree::node_id id);
     kernels::order_outcome choose_for(tree::node_id id, const kernels::source_summary* summaries,
-                                      const physics::per_output<double>& allowed_error);
+                                      const physics::per_output<double>& allowed_error, float log_loosest);
 
     const geometry& layout_;
     const kernels::table& table_;

@@ -61,9 +61,9 @@ public:
         return std::visit([&](const auto& held) { return pass_over(held).sketch(); }, multipoles_);
     }
 
-    demand choose_orders(const node_values& allowed_error) override {
+    demand choose_orders(const node_values& allowed_error, double tol) override {
         return orders_.choose(std::visit([](const auto& held) { return held.summaries(); }, multipoles_),
-                              allowed_error);
+                              allowed_error, tol);
     }
 
     void fix_orders(int order) override { orders_.fix(order); }

@@ -23,7 +23,7 @@ tuning::tuning(double tol, int chosen_leaf_size) : near_float_error(tol >= tight
     const double digits = -std::log10(tol);
     leaf_size = chosen_leaf_size > 0 ? chosen_leaf_size
                                      : static_cast<std::uint32_t>(knob("K_LEAF", 64 + 2.5 * digits * digits));
-    rule.reach = knob("K_REACH", 2.2);
+    rule.reach = knob("K_REACH", 2.0);
     const auto work = [&](double reach) {
         return translation_work(static_cast<int>(std::lround(leaf_pair_order(digits, reach))),
                                 near_float_error > 0);
@@ -31,7 +31,7 @@ tuning::tuning(double tol, int chosen_leaf_size) : near_float_error(tol >= tight
     typical_translation = work(1.5 * rule.reach);
     // Two leaves are far from where a translation is cheaper than their direct sum.
     for (std::size_t bits = 0; bits < rule.leaf_reach.size(); ++bits) {
-        const double direct = std::ldexp(knob("K_DIRECT", 0.75), static_cast<int>(bits)) * pair_work();
+        const double direct = std::ldexp(knob("K_DIRECT", 1.0), static_cast<int>(bits)) * pair_work();
         double reach = knob("K_MINREACH", 1.8);
         while (reach < 100 && work(reach) > direct) reach *= 1.02;
         rule.leaf_reach[bits] = reach;
@@ -39,7 +39,7 @@ tuning::tuning(double tol, int chosen_leaf_size) : near_float_error(tol >= tight
 }
 
 int tuning::multipole_order(double error) const {
-    const double order = knob("K_P0", 3) + knob("K_P1", 1.0) * std::log(error) / -std::log(rule.reach);
+    const double order = knob("K_P0", 2.5) + knob("K_P1", 0.93) * std::log(error) / -std::log(rule.reach);
     return static_cast<int>(std::min<double>(std::ceil(order), highest_order));
 }
 

@@ -49,7 +49,7 @@ private:
         const auto keys = keys_.subspan(parent.begin, parent.count());
         auto [place, above_forest_leaves] = sites_[id];
         if (!above_forest_leaves) {
-            tree.nodes[id].leaf = parent.count() <= leaf_size_ || !make_distinct(keys);
+            tree.nodes[id].leaf = !is_too_full(tree, parent) || !make_distinct(keys);
             if (tree.nodes[id].leaf) return;
             place = common_octant(keys.front().code, keys.back().code);
         }
@@ -64,6 +64,22 @@ private:
         }
         tree.nodes[id].first_child = first_child;
         tree.nodes[id].child_count = static_cast<std::uint8_t>(tree.nodes.size() - first_child);
+    }
+
+    /// A leaf meets every particle within a few of its radii directly. Where its ancestors show far more of
+    /// those than an even spread would give, it has to be smaller.
+    [[nodiscard]] bool is_too_full(const octree& tree, const node& candidate) const {
+        constexpr int generations = 3;
+        if (candidate.count() <= 1 || candidate.count() > leaf_size_) return candidate.count() > 1;
+        static const double kk = getenv("K_CROWD") ? atof(getenv("K_CROWD")) : 1;
+        double affordable_pairs = kk * static_cast<double>(leaf_size_) * leaf_size_;
+        const node* ancestor = &candidate;
+        for (int up = 0; up < generations; ++up) {
+            ancestor = &tree.nodes[ancestor->parent];
+            affordable_pairs *= 8;
+            if (static_cast<double>(candidate.count()) * ancestor->count() > affordable_pairs) return true;
+        }
+        return false;
     }
 
     /// If the keys are all equal, replaces them by keys within the points' own box. False if that cannot

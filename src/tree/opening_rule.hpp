@@ -17,22 +17,28 @@ enum class verdict : std::uint8_t { far, near, open_source, open_target, open_bo
 /// converge at least as fast as the powers of 1/reach.
 struct opening_rule {
     double reach = 2;
-    /// For two leaves, by the bit width of their number of particle pairs: what a direct sum would cost.
+    /// In its place if the larger node is a leaf, by the bit width of the number of particle pairs: such a
+    /// pair cannot get better by opening, and competes with the direct sum.
     std::array<double, 24> leaf_reach{};
 
     [[nodiscard]] verdict operator()(const node& target, const node& source) const {
-        const bool leaves = target.leaf && source.leaf;
+        // No branches: the outcome is as good as random.
+        const auto is_larger_inner = [](const node& a, const node& b) {
+            return static_cast<int>(!a.leaf) & static_cast<int>(a.radius >= b.radius);
+        };
+        const int source_larger = is_larger_inner(source, target);
+        const int target_larger = is_larger_inner(target, source);
+        const int stuck = 1 - (source_larger | target_larger);
         const auto pairs =
             static_cast<std::uint32_t>(std::min(target.population * source.population, 0x7fffff.0p0));
-        const double factor = leaves ? leaf_reach[std::bit_width(pairs)] : reach;
+        const double factor = std::array{reach, leaf_reach[std::bit_width(pairs)]}[stuck];
         const double limit =
             factor * std::max(target.radius, source.radius) + std::min(target.radius, source.radius);
-        // The larger node opens, or the one that can. No branches: the outcome is as good as random.
-        const auto opens = [](const node& a, const node& b) {
-            return static_cast<int>(!a.leaf) & (static_cast<int>(b.leaf) | static_cast<int>(a.radius >= b.radius));
-        };
         const auto close = static_cast<int>(distance2(target.centre, source.centre) <= limit * limit);
-        return static_cast<verdict>(close * (1 + opens(source, target) + 2 * opens(target, source)));
+        // The larger node opens, or else the one that can.
+        const int source_opens = source_larger | (stuck & static_cast<int>(!source.leaf));
+        const int target_opens = target_larger | (stuck & static_cast<int>(!target.leaf));
+        return static_cast<verdict>(close * (1 + source_opens + 2 * target_opens));
     }
 };
 
