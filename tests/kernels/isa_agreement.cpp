@@ -126,7 +126,8 @@ numbers orders(const table& set) {
     task.summaries = summaries.data();
     task.sources = sources.data();
     task.count = sources.size();
-    task.size = task.radius = 1;
+    task.near_side = 0.8F;
+    task.log_loosest = -10;
     task.log_potential_budget = task.log_gradient_budget = -26;
     task.highest = 30;
     task.orders = chosen.data();
