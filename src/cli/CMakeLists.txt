@@ -5,6 +5,7 @@ find_package(nlohmann_json 3.9 REQUIRED CONFIG)
 add_library(halofmm_commands STATIC
   bench_kernels.cpp
   bench_naive.cpp
+  bench_solver.cpp
   bench_table.cpp
   bench_translations.cpp
   distributions.cpp

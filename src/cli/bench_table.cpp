@@ -20,8 +20,15 @@ int column_width(const bench_table::cell& cell) {
 }
 
 void print_value(int width, const std::string& text) { std::printf("%*s", width, text.c_str()); }
-void print_value(int width, int count) { std::printf("%*d", width, count); }
-void print_value(int width, double figure) { std::printf("%*.*f", width, figure < 100 ? 2 : 0, figure); }
+void print_value(int width, std::int64_t count) { print_value(width, std::to_string(count)); }
+
+void print_value(int width, double figure) {
+    if (figure > 0 && figure < 0.01) {
+        std::printf("%*.1e", width, figure);
+    } else {
+        std::printf("%*.*f", width, figure < 100 ? 2 : 0, figure);
+    }
+}
 
 }  // namespace
 
@@ -46,15 +53,22 @@ std::string bench_table::json(const std::string& benchmark) const {
     return out.dump(2) + '\n';
 }
 
-void run_benchmark(MPI_Comm comm, const std::string& benchmark, const std::string& json_path,
-                   const std::function<void(bench_table&)>& measure) {
+void run_collective_benchmark(MPI_Comm comm, const std::string& benchmark, const std::string& json_path,
+                              const std::function<void(bench_table&)>& measure) {
     std::optional<io::output_file> file;
     if (!json_path.empty()) file.emplace(comm, json_path);
     bench_table table;
-    io::together(comm, [&] {
-        if (io::rank_in(comm) == 0) measure(table);
-    });
+    measure(table);
     if (file) file->write(table.json(benchmark), [](const io::byte_sink& /*sink*/) {});
+}
+
+void run_benchmark(MPI_Comm comm, const std::string& benchmark, const std::string& json_path,
+                   const std::function<void(bench_table&)>& measure) {
+    run_collective_benchmark(comm, benchmark, json_path, [&](bench_table& table) {
+        io::together(comm, [&] {
+            if (io::rank_in(comm) == 0) measure(table);
+        });
+    });
 }
 
 double best_seconds(const std::function<void()>& work) {

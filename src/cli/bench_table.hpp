@@ -3,6 +3,7 @@
 
 #include <mpi.h>
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <variant>
@@ -18,7 +19,7 @@ class bench_table {
 public:
     struct cell {
         std::string column;
-        std::variant<std::string, int, double> value;
+        std::variant<std::string, std::int64_t, double> value;
     };
     using row = std::vector<cell>;
 
@@ -31,7 +32,12 @@ private:
     std::vector<row> rows_;
 };
 
-/// Collective. Rank 0 calls `measure`. A JSON file that cannot be written is refused before that.
+/// Collective. Every rank calls `measure`, and rank 0 fills the table. A JSON file that cannot be written is
+/// refused before that.
+void run_collective_benchmark(MPI_Comm comm, const std::string& benchmark, const std::string& json_path,
+                              const std::function<void(bench_table&)>& measure);
+
+/// The same, but rank 0 alone calls `measure`.
 void run_benchmark(MPI_Comm comm, const std::string& benchmark, const std::string& json_path,
                    const std::function<void(bench_table&)>& measure);
 

@@ -12,6 +12,7 @@
 #include <halofmm/errors.hpp>
 
 #include "src/cli/bench.hpp"
+#include "src/cli/bench_solver.hpp"
 #include "src/cli/choices.hpp"
 #include "src/cli/eval.hpp"
 #include "src/cli/generate.hpp"
@@ -61,8 +62,8 @@ CLI::Option* add_count(CLI::App& app, const std::string& name, Integer& count, i
     });
 }
 
-template <class Value>
-CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& value, const choices<Value>& offered,
+template <class Value, class Setting>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Setting& value, const choices<Value>& offered,
                         const std::string& help) {
     io::names words;
     for (const auto& choice : offered) words.emplace_back(choice.first);
@@ -80,14 +81,18 @@ void add_threads(CLI::App& app, int& threads) {
     add_count(app, "--threads", threads, 0, "Threads on each rank (default: one for each of its cores)");
 }
 
+template <class Tol>
+void add_tol(CLI::App& app, Tol& tol, const std::string& help) {
+    add_text(app, "--tol", "T", help, [&tol](const std::string& text) {
+        const auto number = io::parse_number(text);
+        if (!number) throw input_error("--tol: " + io::excerpt(text) + " is not a number");
+        tol = *number;
+    });
+}
+
 void add_solver_options(CLI::App& app, options& settings) {
     app.option_defaults()->group("Accuracy");
-    add_text(app, "--tol", "T", "Relative error allowed, 1e-2 to 1e-13 (default: 1e-6)",
-             [&settings](const std::string& text) {
-                 const auto tol = io::parse_number(text);
-                 if (!tol) throw input_error("--tol: " + io::excerpt(text) + " is not a number");
-                 settings.tol = *tol;
-             });
+    add_tol(app, settings.tol, "Relative error allowed, 1e-2 to 1e-13 (default: 1e-6)");
     add_count(app, "--check", settings.check, 0,
               "Targets to compare with a direct sum (default: 64; 0: none)");
     add_choice(app, "--precision", settings.precision, precision_choices(),
@@ -108,7 +113,8 @@ void add_eval(CLI::App& app, MPI_Comm comm) {
     add_path(eval, "input", arguments->input, "Particles x y z q: a text table, .npy or .pqr")->required();
     add_path(eval, "-o,--output", arguments->output,
              "Results, as .npy or CSV (default: CSV to standard output)");
-    add_choice(eval, "--kernel", arguments->kernel, {{"laplace", laplace{}}}, "The sum of q/r, without 4 pi");
+    add_choice(eval, "--kernel", arguments->kernel, choices<laplace>{{"laplace", {}}},
+               "The sum of q/r, without 4 pi");
     add_path(eval, "--targets", arguments->targets, "Evaluate at these points x y z, not at the particles");
     add_list(eval, "--outputs", arguments->outputs, "Of potential and gradient (default: both)");
     add_list(eval, "--columns", arguments->columns, "The input's columns, such as id,m,x,y,z; _ skips one");
@@ -155,6 +161,23 @@ void add_bench(CLI::App& app, MPI_Comm comm) {
     };
     add_one_core("translations", "M2L, M2M and L2L beside the O(P^4) loops", run_bench_translations);
     add_one_core("kernels", "P2P, P2M and L2P on each instruction set", run_bench_kernels);
+
+    const auto add_whole = [&](const std::string& name, const std::string& help,
+                               const std::string& count_help, auto run) {
+        const auto arguments = std::make_shared<solver_bench_arguments>();
+        CLI::App& one = *bench.add_subcommand(name, help);
+        add_count(one, "-n", arguments->count, 1, count_help);
+        add_choice(one, "--shape", arguments->shape, shape_choices(), "Only this distribution");
+        add_tol(one, arguments->tol, "Only this tolerance");
+        add_threads(one, arguments->threads);
+        add_count(one, "--repeat", arguments->repeat, 1, "Fresh plans to take the fastest of (default: 1)");
+        add_path(one, "--json", arguments->json, "Also write the table as JSON");
+        one.callback([=] { run(comm, *arguments); });
+    };
+    add_whole("fmm", "The solver on three distributions at three tolerances", "Particles (default: 1e6)",
+              run_bench_fmm);
+    add_whole("scaling", "Traffic, memory and balance on growing subsets of the ranks",
+              "Particles a rank (default: 20000)", run_bench_scaling);
 }
 
 /// Every command of the program.

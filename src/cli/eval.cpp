@@ -1,7 +1,5 @@
 #include "src/cli/eval.hpp"
 
-#include <sys/resource.h>
-
 #include <cstdio>
 #include <exception>
 #include <memory>
@@ -10,6 +8,7 @@
 #include <halofmm/solver.hpp>
 
 #include "src/cli/eval_record.hpp"
+#include "src/cli/peak_memory.hpp"
 #include "src/cli/progress.hpp"
 #include "src/cli/results.hpp"
 #include "src/io/collective.hpp"
@@ -93,14 +92,6 @@ double slowest_since(MPI_Comm comm, double start) {
     double seconds = MPI_Wtime() - start;
     MPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, comm);
     return seconds;
-}
-
-std::int64_t largest_peak_rss(MPI_Comm comm) {
-    rusage usage{};
-    ::getrusage(RUSAGE_SELF, &usage);
-    std::int64_t bytes = usage.ru_maxrss * 1024;
-    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_INT64_T, MPI_MAX, comm);
-    return bytes;
 }
 
 }  // namespace

@@ -32,10 +32,30 @@ TEST_F(bench, kernels_leave_out_orders_that_single_precision_lacks) {
               (std::vector<std::string>{"p2p", "p2p_mutual", "p2m", "l2p", "p2p", "p2p_mutual"}));
 }
 
+TEST_F(bench, fmm_reports_the_measured_error_of_each_case) {
+    output_of(2, "bench fmm -n 4000 --shape sphere --json table.json");
+    const auto rows = load_json("table.json")["rows"];
+    ASSERT_EQ(rows.size(), 3U);
+    for (const auto& row : rows) {
+        EXPECT_GT(row["potential_error"], 0);
+        EXPECT_LE(row["potential_error"], row["tol"]);
+    }
+}
+
+TEST_F(bench, scaling_counts_the_traffic_of_each_subset_of_ranks) {
+    output_of(3, "bench scaling -n 2000 --tol 1e-3 --json table.json");
+    const auto rows = load_json("table.json")["rows"];
+    ASSERT_EQ(rows.size(), 3U);
+    EXPECT_EQ(rows[0]["halo_bytes"], 0);
+    EXPECT_EQ(rows[2]["ranks"], 3);
+    EXPECT_EQ(rows[2]["halo_peers"], 2);
+}
+
 TEST_F(bench, bad_usage_is_refused_before_any_measuring) {
     const std::string absent = available_isas().back() == isa::neon ? "avx" : "neon";
-    for (const std::string& arguments : std::vector<std::string>{
-             "", "translations --order 87", "kernels --json no/folder.json", "kernels --isa " + absent}) {
+    for (const std::string& arguments :
+         std::vector<std::string>{"", "translations --order 87", "kernels --json no/folder.json",
+                                  "kernels --isa " + absent, "scaling --tol 1"}) {
         const outcome result = run(1, "bench " + arguments);
         EXPECT_EQ(result.status, 2) << arguments << '\n' << result.err;
         EXPECT_EQ(result.out, "");
