@@ -20,12 +20,14 @@ using element_t = std::remove_reference_t<std::ranges::range_reference_t<Range>>
 template <class Range>
 concept array = std::ranges::contiguous_range<Range> && std::ranges::sized_range<Range>;
 
-template <class Range>
-concept array_of_numbers = array<Range> && number<element_t<Range>>;
+/// An output can be neither constant nor a temporary that owns its numbers.
+template <class Range, bool Writable>
+concept usable = array<Range> &&
+    (!Writable || (std::ranges::borrowed_range<Range> && !std::is_const_v<element_t<Range>>));
 
-/// `Row` is std::array<T, Width> or T[Width].
 template <class Row, std::size_t Width>
-concept row_of = array_of_numbers<Row&> && sizeof(Row) == Width * sizeof(element_t<Row&>);
+concept row_of = (std::extent_v<Row> == Width || std::tuple_size<std::remove_const_t<Row>>::value == Width) &&
+                 array<Row&>&& number<element_t<Row&>>;
 
 }  // namespace detail
 
@@ -47,20 +49,27 @@ public:
         for (std::size_t c = 0; c < Width; ++c) first_[c] = reinterpret_cast<byte*>(first[c]);
     }
 
-    /// Packed rows of `Width` numbers, `size` of them.
+    /// `size` packed rows of `Width` numbers.
     template <detail::number T>
-    view(const std::size_t size, T* rows) : view(size, components(size, rows), Width * sizeof(T)) {}
+    view(std::size_t size, T* rows) : view(size, components(size, rows), Width * sizeof(T)) {}
 
-    /// An array of numbers (for `Width` 1) or of rows such as std::array<double, 3>.
-    template <detail::array Range>
-    requires(Width == 1 ? detail::number<detail::element_t<Range>>
-                        : detail::row_of<detail::element_t<Range>, Width>)
-        view(Range&& range)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
-        : view(std::ranges::size(range),
-               std::ranges::empty(range) ? nullptr : start(*std::ranges::data(range))) {}
+    /// An array of numbers, `Width` for each particle.
+    template <detail::usable<Writable> Range>
+    requires detail::number<detail::element_t<Range>> view(
+        Range&& numbers)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
+        : view(std::ranges::size(numbers) / Width, std::ranges::data(numbers)) {
+        ragged_ = std::ranges::size(numbers) % Width != 0;
+    }
+
+    /// An array of rows such as std::array<double, 3> or float[3].
+    template <detail::usable<Writable> Range>
+    requires detail::row_of<detail::element_t<Range>, Width> view(
+        Range&& rows)  // NOLINT(bugprone-forwarding-reference-overload)
+        : view(std::ranges::size(rows),
+               std::ranges::empty(rows) ? nullptr : start(*std::ranges::data(rows))) {}
 
     /// One member of an array of structs: `{stars, &star::position}`.
-    template <detail::array Range, class Member, class Struct>
+    template <detail::usable<Writable> Range, class Member, class Struct>
     requires(Width == 1 ? detail::number<Member> : detail::row_of<Member, Width>)
         view(Range&& structs, Member Struct::*member)
         : view(std::ranges::size(structs),
@@ -69,19 +78,19 @@ public:
                sizeof(detail::element_t<Range>)) {}
 
     /// A struct of arrays: `{x, y, z}`.
-    template <detail::array_of_numbers Range>
-    requires(Width == 3) view(Range&& x, Range&& y, Range&& z)
+    template <detail::usable<Writable> Range>
+    requires(Width == 3 && detail::number<detail::element_t<Range>>) view(Range&& x, Range&& y, Range&& z)
         : view(std::ranges::size(x),
                std::array{std::ranges::data(x), std::ranges::data(y), std::ranges::data(z)},
                sizeof(detail::element_t<Range>)) {
-        // Not thrown here: the other ranks would wait for this one in the collective call that follows.
         ragged_ = std::ranges::size(y) != size_ || std::ranges::size(z) != size_;
     }
 
     [[nodiscard]] std::size_t size() const noexcept { return size_; }
     /// False for a default-constructed view; true for any array, even an empty one.
     [[nodiscard]] bool given() const noexcept { return given_; }
-    /// The arrays of a struct of arrays differ in length. The solver refuses such a view.
+    /// The components differ in length. The solver refuses such a view; had the constructor thrown, the other
+    /// ranks would wait for this one.
     [[nodiscard]] bool ragged() const noexcept { return ragged_; }
 
     [[nodiscard]] double get(std::size_t i, std::size_t component = 0) const noexcept {
