@@ -18,6 +18,7 @@ class order_choice {
 public:
     static order_outcome run(const order_task& task) {
         vec highest{};
+        vec visible{};
         vec excess = S::broadcast(-out_of_range);
         for (int at = 0; at < task.count; at += block) {
             const int count = task.count - at < block ? task.count - at : block;
@@ -26,11 +27,12 @@ public:
             for (int i = 0; i < count; i += S::lanes) {
                 const verdict pair = judge(task, lanes, i);
                 highest = S::maximum(highest, pair.order);
-                excess = S::maximum(excess, pair.log_float_excess);
+                visible = S::maximum(visible, pair.visible);
+                excess = S::maximum(excess, pair.log_float_excess + pair.log_cancellation);
                 store(pair, count - i, task.orders + at + i);
             }
         }
-        return {static_cast<int>(largest(highest)), largest(excess)};
+        return {static_cast<int>(largest(highest)), static_cast<int>(largest(visible)), largest(excess)};
     }
 
 private:
@@ -45,11 +47,14 @@ private:
         alignas(64) double size[block];
         alignas(64) float all_moments[block];
         alignas(64) float high_moments[block];
+        alignas(64) float norm[block];
     };
 
     struct verdict {
         vec order;
+        vec visible;
         vec log_float_excess;
+        vec log_cancellation;
     };
 
     /// Spare lanes repeat the last pair.
@@ -63,43 +68,47 @@ private:
             to.size[i] = source.size;
             to.all_moments[i] = source.log_all_moments;
             to.high_moments[i] = source.log_high_moments;
+            to.norm[i] = source.log_norm;
         };
         const source_summary* summaries = task.summaries;
         for (int i = 0; i < count; ++i) put(i, summaries[sources[i]]);
         for (int i = count; i % S::lanes != 0; ++i) put(i, summaries[sources[count - 1]]);
     }
 
+    /// All in logarithms.
     static verdict judge(const order_task& task, const pairs& lanes, int i) {
         const vec distance = wide_log2(lanes.distance2 + i) / 2;
-        const vec source_radius = wide_log2(lanes.size + i) - distance;
-        const vec target_radius = task.log_radius - distance;
-        const vec u = distance + log2(1 - task.near_side * exp2(target_radius));
-        const vec v = distance + log2(1 - task.near_side * exp2(source_radius));
-        const vec source_rate = u - distance - source_radius;
+        const vec source_radius = wide_log2(lanes.size + i);
+        const vec u = distance + log2(1 - task.near_side * exp2(task.log_radius - distance));
+        const vec v = distance + log2(1 - task.near_side * exp2(source_radius - distance));
+        const vec source_rate = u - source_radius;
         const vec target_rate = v - task.log_radius;
-
-        // By how many bits the pair's whole potential and gradient exceed their budgets.
-        const vec all = S::load(lanes.all_moments + i);
-        const vec least = S::broadcast(-task.log_loosest);
-        const vec over_potential = all - v - task.log_potential_budget;
-        const vec over_gradient = S::maximum(all - 2 * v - task.log_gradient_budget, least);
-        const vec at_target = S::maximum(
-            S::maximum(-u - task.log_potential_budget, -2 * u - task.log_gradient_budget), least - all);
-        const vec source_order = (S::load(lanes.high_moments + i) + at_target) / source_rate;
-        // The gradient of a local expansion is one degree short.
-        const vec target_order =
-            (task.log_fill + S::maximum(over_potential, over_gradient + target_rate)) / target_rate;
         const vec enough = 1 - log_double_rounding / S::minimum(source_rate, target_rate);
-        const vec order = S::minimum(S::maximum(source_order, target_order), enough);
 
-        // In float, the squared distance must not overflow, nor the first degrees underflow unless they are
-        // negligible.
-        const vec over = S::maximum(over_potential, over_gradient);
-        const vec unforced = S::maximum(over_potential, all - 2 * v - task.log_gradient_budget);
+        // The strength whose whole field would just use up the budget.
+        const vec all = S::load(lanes.all_moments + i);
+        const vec loosest = all + task.log_loosest;
+        const auto negligible = [&](vec r) {
+            return S::minimum(task.log_potential_budget + r, task.log_gradient_budget + 2 * r);
+        };
+        const vec source_order =
+            (S::load(lanes.high_moments + i) - S::minimum(negligible(u), loosest)) / source_rate;
+        // The gradient of a local expansion is one degree short.
+        const vec for_target =
+            S::minimum(task.log_potential_budget + v,
+                       S::minimum(task.log_gradient_budget + 2 * v, loosest) - target_rate);
+        // A source much smaller than the target seldom comes alone, and its neighbours err the same way.
+        const vec company = S::minimum(S::maximum(task.log_radius - source_radius, vec{}), S::broadcast(2));
+        const vec target_order = (all + task.log_fill + company - for_target) / target_rate;
+
+        // In float the squared distance must not overflow, nor the first degrees underflow where they matter.
         const vec stretch = distance - task.log_size;
-        const auto in_range = (stretch < 50) & ((all - 3 * stretch > -90) | (unforced < -8));
-        return {whole(order, task.highest),
-                in_range ? log_float_rounding + over : S::broadcast(out_of_range)};
+        const auto in_range = (stretch < 50) & ((all - 3 * stretch > -90) | (all < negligible(v) - 8));
+        const vec norm = S::load(lanes.norm + i);
+        return {whole(S::minimum(S::maximum(source_order, target_order), enough), task.highest),
+                whole(S::minimum((norm - negligible(u)) / source_rate, enough), task.highest),
+                in_range ? log_float_rounding + all - negligible(v) : S::broadcast(out_of_range),
+                S::maximum(norm - all, vec{})};
     }
 
     /// Rounds up, into the orders there are.

@@ -13,6 +13,7 @@ struct source_summary {
     double size;             ///< its radius, unless that is zero
     float log_all_moments;   ///< the largest multipole power of any degree n, over sizeⁿ
     float log_high_moments;  ///< the same over the degrees that a translation may drop
+    float log_norm;          ///< the root of the sum of its squared strengths: its moments if none cancelled
     std::uint32_t slot;      ///< where its multipole is stored
 };
 
@@ -40,7 +41,10 @@ struct order_task {
 
 struct order_outcome {
     int highest;
-    /// The most that float's rounding would exceed a pair's budget by; huge if a pair is out of its range.
+    /// From this degree on, no source would matter even if nothing in it cancelled.
+    int last_visible;
+    /// The most that multipoles formed in float would exceed a pair's budget by; huge if a pair is out of its
+    /// range.
     float log_float_excess;
 };
 

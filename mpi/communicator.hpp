@@ -43,7 +43,8 @@ public:
     [[nodiscard]] const traffic_limits& limits() const { return limits_; }
 
     /// Runs a local `step`. If it throws on any rank, every rank throws the lowest such rank's error.
-    /// Whatever may fail on one rank alone runs in here, so that no rank is left waiting.
+    /// The caller's code, checks of input and all allocations that grow with the particles run in here, so
+    /// that no rank is left waiting.
     template <class Step>
     void together(Step&& step) const {
         std::exception_ptr failure;

@@ -26,6 +26,8 @@ void check_values(const options& settings) {
         refuse("tol must be between ", tightest, " and 0.01", single ? " in single precision" : "", ", not ",
                settings.tol);
     }
+    check_range("method", static_cast<int>(settings.method), static_cast<int>(method::direct));
+    check_range("precision", static_cast<int>(settings.precision), static_cast<int>(precision::float32));
     check_range("order", settings.order, single ? kernels::highest_float_order : farfield::highest_order);
     check_range("leaf size", settings.leaf_size, 1'000'000);
     check_range("threads", settings.threads, 4096);

@@ -25,11 +25,10 @@ private:
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-enum class phase { partition, tree, halo_setup, lists, migration, upward, halo_wait, near, orders, downward };
+enum class phase { partition, tree, halo_setup, lists, migration, upward, halo, near, orders, downward };
 
-inline constexpr std::array<std::string_view, 10> phase_names{"partition", "tree",    "halo_setup", "lists",
-                                                              "migration", "upward",  "halo_wait",  "near",
-                                                              "orders",    "downward"};
+inline constexpr std::array<std::string_view, 10> phase_names{
+    "partition", "tree", "halo_setup", "lists", "migration", "upward", "halo", "near", "orders", "downward"};
 
 class context {
 public:

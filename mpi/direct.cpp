@@ -16,7 +16,7 @@ outcome evaluate_directly(context& run, const positions& where, const strength_s
     });
     for (int step = 0; step < comm.size(); ++step) {
         if (step > 0) {
-            const auto watch = run.time(phase::halo_wait);
+            const auto watch = run.time(phase::halo);
             const pattern ring = notify(comm, {{(comm.rank() + 1) % comm.size(), visitors.size()}});
             comm.together([&] { next.resize(total(ring.receives)); });
             exchange(comm, ring, visitors.data(), next.data(), &result.halo_traffic);

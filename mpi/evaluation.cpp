@@ -34,7 +34,9 @@ public:
     outcome operator()() {
         fetch_strengths();
         const int fixed = run_.settings.order;
-        expand(fixed > 0 ? fixed : run_.tuning.multipole_order(tol_), true);
+        const int highest =
+            numbers_ == precision::float32 ? kernels::highest_float_order : farfield::highest_order;
+        expand(fixed > 0 ? fixed : std::min(run_.tuning.multipole_order, highest), true);
         if (fixed > 0) {
             plan_.far->fix_orders(fixed);
             descend(fixed);
@@ -71,7 +73,8 @@ private:
         result_.values = plan_.targets().way.backward(std::move(result_.values), &result_.migration_traffic);
     }
 
-    /// The upward pass and the halo. The first time, the halo travels while the local near field is summed.
+    /// The upward pass and the bulk of the halo, which the first time travels while the local near field is
+    /// summed.
     void expand(int order, bool first) {
         std::vector<double> shared;
         run_.together(phase::upward, [&] {
@@ -83,19 +86,32 @@ private:
             reduce_shared(run_.comm, plan_.owners, plan_.sources->tree.shared, shared, tree::combine::sum,
                           &result_.halo_traffic);
         }
+        std::vector<farfield::wish> wishes;
         run_.together(phase::upward, [&] {
             plan_.far->set_shared_multipoles(shared);
-            plan_.remote->pack_multipoles(*plan_.far);
+            wishes = plan_.far->first_wishes();
             if (first) plan_.remote->pack_strengths(strengths_.data());
         });
-        transfer messages(run_.comm, &result_.halo_traffic);
-        plan_.remote->send_multipoles(messages, *plan_.far);
-        if (first) {
+        fetch_multipoles(std::move(wishes), [&](transfer& messages) {
+            if (!first) return;
             plan_.remote->send_strengths(messages, strengths_.data());
             sum_near_field(messages);
+        });
+    }
+
+    template <class Work>
+    void fetch_multipoles(std::vector<farfield::wish> wishes, Work meanwhile) {
+        {
+            const auto watch = run_.time(phase::halo);
+            plan_.remote->pack_multipoles(std::move(wishes), *plan_.far, result_.halo_traffic);
         }
-        run_.together(phase::halo_wait, [&] { messages.wait(); });
-        run_.together(phase::upward, [&] { plan_.far->multipoles_arrived(); });
+        transfer messages(run_.comm, &result_.halo_traffic);
+        plan_.remote->send_multipoles(messages);
+        meanwhile(messages);
+        run_.together(phase::halo, [&] {
+            messages.wait();
+            plan_.remote->unpack_multipoles(*plan_.far);
+        });
     }
 
     /// Starts the field afresh. Remote strengths are among `messages`, or have arrived.
@@ -111,12 +127,17 @@ private:
             plan_.near->add(part::local, sources, values_, near_float_error_, pulse);
             messages.wait();
             plan_.near->add(part::remote, sources, values_, near_float_error_, pulse);
+            if (near_float_error_ > 0)
+                audit_ = plan_.audit->measure(sources, values_, *run_.table, *run_.pool);
         });
         for (tree::node_id id = 0; id < targets_.nodes.size(); ++id)
             result_.p2p += std::llround(plan_.near->pairs(id));
     }
 
     void descend(int order) {
+        std::vector<farfield::wish> wishes;
+        run_.together(phase::halo, [&] { wishes = plan_.far->remaining_wishes(order); });
+        fetch_multipoles(std::move(wishes), [](transfer&) {});
         run_.together(phase::downward, [&] {
             plan_.far->downward(order, values_, [&](double fraction) { run_.tell("downward", fraction); });
         });
@@ -128,7 +149,7 @@ private:
     void converge() {
         field_scale guess = measure(true);
         for (int round = 1; round <= most_rounds; ++round) {
-            const bool rough = near_float_error_ > 0 && !near_rounding_is_within(guess);
+            const bool rough = near_float_error_ > 0 && !near_terms_fit_float(guess);
             if (rough) near_float_error_ = 0;
             if (rough || round > 1) {
                 transfer none(run_.comm);
@@ -136,29 +157,36 @@ private:
             }
             descend(choose_orders(guess));
             field_scale found = measure(false);
-            if (found.finite()) {
-                if (is_within(guess.by_node(), found, tolerable_overestimate)) return;
-                guess = std::move(found);
-            } else if (std::exchange(numbers_, precision::float64) == precision::float32) {
-                expand(order_, false);
-            } else {
-                throw error(
-                    "the field overflows: two particles are closer than about 1e-75 of the extent of all");
+            if (overflows(found)) {
+                if (numbers_ == precision::float64)
+                    throw error(
+                        "the field overflows: two particles are closer than about 1e-75 of the extent of "
+                        "all");
+                refine_multipoles(order_, true);
+                continue;
             }
+            const bool near_is_good = near_float_error_ == 0 || passes_audit(found);
+            if (near_is_good && is_within(guess.by_node(), found, tolerable_overestimate)) return;
+            if (!near_is_good) near_float_error_ = 0;
+            guess = std::move(found);
         }
+        throw error("the size of the field did not settle, so the tolerance cannot be promised");
     }
 
-    /// Returns the order of the downward pass, having made the multipoles again if they fall short of it.
+    /// Returns the order of the downward pass, having made the multipoles again if they fall short.
     int choose_orders(const field_scale& scale) {
-        if (const int order = order_to_see(scale); order > order_) refine_multipoles(order, false);
         farfield::demand need;
         run_.together(phase::orders, [&] { need = plan_.far->choose_orders(times(scale, tol_), tol_); });
-        const auto order = static_cast<int>(run_.comm.max<std::int64_t>(need.order));
-        const bool needs_double = numbers_ == precision::float32 && run_.comm.any(need.needs_double);
+        std::array<std::int64_t, 3> most{need.order, need.order_to_judge, need.needs_double ? 1 : 0};
+        run_.comm.reduce(most, MPI_MAX);
+        const auto order = static_cast<int>(most[0]);
         // The top order is that of a list's very worst pair, which can spare one degree.
         const int enough = std::max(order - 1, std::min(order, order_));
-        if (enough > order_ || needs_double) refine_multipoles(std::max(enough, order_), needs_double);
-        return enough;
+        const auto wanted = static_cast<int>(std::max<std::int64_t>({enough, most[1], order_}));
+        const bool needs_double = numbers_ == precision::float32 && most[2] != 0;
+        const bool judged_blindly = most[1] > order_ || needs_double;
+        if (wanted > order_ || needs_double) refine_multipoles(wanted, needs_double);
+        return judged_blindly ? choose_orders(scale) : enough;
     }
 
     void refine_multipoles(int order, bool needs_double) {
@@ -166,17 +194,8 @@ private:
         expand(order, false);
     }
 
-    /// Errors are judged from the degrees that the multipoles have. A field far below that of random signs
-    /// may come from higher ones alone, so these must be there to be seen.
-    [[nodiscard]] int order_to_see(const field_scale& scale) const {
-        constexpr double ordinary_cancellation = 30;
-        double weakness = 1;
-        for (std::size_t output = 0; output < task_.wanted.size() && task_.strengths.norm > 0; ++output) {
-            if (task_.wanted[output])
-                weakness =
-                    std::min(weakness, ordinary_cancellation * scale.median()[output] / task_.strengths.norm);
-        }
-        return run_.tuning.multipole_order(std::max(tol_ * weakness, std::numeric_limits<double>::epsilon()));
+    [[nodiscard]] bool overflows(const field_scale& scale) const {
+        return (task_.wanted[0] && !scale.finite()[0]) || (task_.wanted[1] && !scale.finite()[1]);
     }
 
     field_scale measure(bool with_sketch) {
@@ -202,14 +221,33 @@ private:
         return limits;
     }
 
-    bool is_within(const node_values& sizes, const field_scale& scale, double factor) {
-        std::optional<farfield::error_tally> tally;
-        run_.together(phase::orders, [&] { tally.emplace(targets_, sizes, times(scale, factor)); });
-        run_.comm.reduce(tally->sums, MPI_SUM);
-        return tally->within_limits();
+    template <class Fill>
+    bool passes(Fill fill) {
+        farfield::error_tally tally;
+        run_.together(phase::orders, [&] { fill(tally); });
+        run_.comm.reduce(tally.sums, MPI_SUM);
+        return tally.within_limits();
     }
 
-    bool near_rounding_is_within(const field_scale& scale) {
+    bool is_within(const node_values& sizes, const field_scale& scale, double factor) {
+        return passes(
+            [&](farfield::error_tally& tally) { tally.add_leaves(targets_, sizes, times(scale, factor)); });
+    }
+
+    bool passes_audit(const field_scale& scale) {
+        return passes([&, share = near_rounding_share * tol_](farfield::error_tally& tally) {
+            for (const auto& [target, error2] : audit_) {
+                for (std::size_t output = 0; output < error2.size(); ++output) {
+                    const double own = std::sqrt(physics::squared_magnitudes(values_[target])[output]);
+                    const double far_above = 10 * share * std::max(own, scale.median()[output]);
+                    if (task_.wanted[output])
+                        tally.add(output, 1, std::sqrt(error2[output]), share * own, far_above);
+                }
+            }
+        });
+    }
+
+    bool near_terms_fit_float(const field_scale& scale) {
         node_values rounding;
         run_.together(phase::orders, [&] {
             for (tree::node_id id = 0; id < targets_.nodes.size(); ++id)
@@ -228,6 +266,7 @@ private:
     int order_ = 0;                   ///< of the multipoles
     tree::buffer<double> strengths_;  ///< of the sorted sources, then the remote ones
     physics::field values_;           ///< at the sorted targets
+    std::vector<physics::near_audit::finding> audit_;
     outcome result_;
 };
 

@@ -1,6 +1,5 @@
 #include "mpi/halo.hpp"
 
-#include <cstring>
 #include <set>
 
 #include "mpi/letters.hpp"
@@ -12,7 +11,7 @@ namespace {
 using tree::node_id;
 
 /// Nodes of one rank, under its own ids.
-struct wish_list {
+struct request_list {
     std::vector<node_id> multipoles;
     std::vector<node_id> leaves;
 
@@ -55,82 +54,112 @@ void add_to(std::vector<share>& shares, int rank, std::size_t count) {
 halo::halo(const communicator& comm, tree::octree& sources, tree::source_graph& graph,
            std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
            threads::pool& pool)
-    : pool_(pool), local_nodes_(sources.nodes.size()), local_particles_(sources.points.size()) {
-    std::map<int, wish_list> wishes;
+    : comm_(comm), pool_(pool), local_particles_(sources.points.size()) {
+    std::map<int, request_list> requests;
     comm.together([&] {
-        const auto first_remote = static_cast<node_id>(local_nodes_);
+        const auto first_remote = static_cast<node_id>(sources.nodes.size());
         remote_nodes_ = listed_remote_nodes(lists.far, targets.nodes.size(), first_remote, homes, pool);
         for (const node_id id : remote_nodes_) {
             const home& where = homes[id - first_remote];
-            wishes[where.rank].multipoles.push_back(where.id);
-            add_to(multipole_route_.receives, where.rank, 1);
+            requests[where.rank].multipoles.push_back(where.id);
+            add_to(node_route_.receives, where.rank, 1);
         }
         std::size_t particles = local_particles_;
         for (const node_id id :
              listed_remote_nodes(lists.near, targets.nodes.size(), first_remote, homes, pool)) {
             const home& where = homes[id - first_remote];
-            wishes[where.rank].leaves.push_back(where.id);
+            requests[where.rank].leaves.push_back(where.id);
             graph.place_particles(id, static_cast<std::uint32_t>(particles));
             add_to(particle_route_.receives, where.rank, graph[id].count());
             check_particle_count(particles += graph[id].count());
         }
     });
-    wishes = post_letters(comm, wishes);
+    requests = post_letters(comm, requests);
     comm.together([&] {
-        for (const auto& [rank, wish] : wishes) {
-            for (const node_id id : wish.multipoles) {
+        for (const auto& [rank, request] : requests) {
+            for (const node_id id : request.multipoles) {
                 sent_nodes_.push_back(id);
-                add_to(multipole_route_.sends, rank, 1);
+                add_to(node_route_.sends, rank, 1);
             }
-            for (const node_id id : wish.leaves) {
+            for (const node_id id : request.leaves) {
                 const tree::node& leaf = sources.nodes[id];
                 for (auto i = leaf.begin; i < leaf.end; ++i) sent_particles_.push_back(i);
                 add_to(particle_route_.sends, rank, leaf.count());
             }
         }
+        outgoing_.wishes.resize(sent_nodes_.size());
     });
-    receive_positions(comm, sources.points);
+    receive_positions(sources.points);
 }
 
-void halo::receive_positions(const communicator& comm, tree::point_arrays& points) {
+void halo::receive_positions(tree::point_arrays& points) {
     tree::buffer<tree::point> outgoing;
     tree::buffer<tree::point> incoming;
-    comm.together([&] {
+    comm_.together([&] {
         outgoing.resize(sent_particles_.size());
         tree::for_each_index(outgoing.size(), pool_,
                              [&](std::size_t i) { outgoing[i] = points[sent_particles_[i]]; });
         incoming.resize(total(particle_route_.receives));
         points.resize(local_particles_ + incoming.size());
     });
-    exchange(comm, particle_route_, outgoing.data(), incoming.data());
+    exchange(comm_, particle_route_, outgoing.data(), incoming.data());
     tree::for_each_index(incoming.size(), pool_,
                          [&](std::size_t i) { points.set(local_particles_ + i, incoming[i]); });
 }
 
 std::int64_t halo::peers() const {
     std::set<int> ranks;
-    for (const pattern* route : {&multipole_route_, &particle_route_}) {
+    for (const pattern* route : {&node_route_, &particle_route_}) {
         for (const share& part : route->sends) ranks.insert(part.rank);
         for (const share& part : route->receives) ranks.insert(part.rank);
     }
     return std::ssize(ranks);
 }
 
-void halo::pack_multipoles(farfield::far_field& far) {
-    const std::size_t bytes = far.multipole_bytes();
-    const std::byte* storage = far.multipole_storage();
-    packed_multipoles_.clear();
-    packed_multipoles_.resize(sent_nodes_.size() * bytes);
-    pool_.for_pieces(sent_nodes_.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-        for (auto i = begin; i < end; ++i)
-            std::memcpy(&packed_multipoles_[i * bytes], storage + sent_nodes_[i] * bytes, bytes);
+std::vector<share> halo::parcels::lay_out(std::span<const share> nodes, const farfield::far_field& far) {
+    std::vector<share> shares;
+    starts.assign(1, 0);
+    for (const auto [rank, count] : nodes) {
+        for (std::size_t i = 0; i < count; ++i) {
+            const std::size_t size = far.packed_bytes(wishes[starts.size() - 1]);
+            starts.push_back(starts.back() + size);
+            if (size > 0) add_to(shares, rank, size);
+        }
+    }
+    bytes.clear();
+    bytes.resize(starts.back());
+    return shares;
+}
+
+template <class Use>
+void halo::parcels::for_each(threads::pool& pool, Use use) {
+    pool.for_pieces(wishes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
+        for (auto i = begin; i < end; ++i) {
+            if (starts[i] < starts[i + 1]) use(i, wishes[i], &bytes[starts[i]]);
+        }
     });
 }
 
-void halo::send_multipoles(transfer& messages, farfield::far_field& far) const {
-    const std::size_t bytes = far.multipole_bytes();
-    messages.start(multipole_route_, packed_multipoles_.data(),
-                   far.multipole_storage() + local_nodes_ * bytes, bytes);
+void halo::pack_multipoles(std::vector<farfield::wish> wishes, const farfield::far_field& far,
+                           traffic& tally) {
+    incoming_.wishes = std::move(wishes);
+    exchange(comm_, node_route_.reversed(), incoming_.wishes.data(), outgoing_.wishes.data(), &tally);
+    comm_.together([&] {
+        parcel_route_ = {outgoing_.lay_out(node_route_.sends, far),
+                         incoming_.lay_out(node_route_.receives, far)};
+        outgoing_.for_each(pool_, [&](std::size_t i, farfield::wish part, std::byte* to) {
+            far.pack(sent_nodes_[i], part, to);
+        });
+    });
+}
+
+void halo::send_multipoles(transfer& messages) {
+    messages.start(parcel_route_, outgoing_.bytes.data(), incoming_.bytes.data(), 1);
+}
+
+void halo::unpack_multipoles(farfield::far_field& far) {
+    incoming_.for_each(
+        pool_, [&](std::size_t i, farfield::wish part, const std::byte* from) { far.unpack(i, part, from); });
 }
 
 void halo::pack_strengths(const double* strengths) {

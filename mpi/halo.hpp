@@ -1,6 +1,6 @@
-// What a rank needs of other ranks in each evaluation: the multipoles in its far lists and the strengths in
-// its near lists, and no more. The pattern is found once; evaluations send packed buffers, which arrive right
-// behind the rank's own multipoles and strengths.
+// What a rank needs of other ranks in each evaluation: the multipoles in its far lists, each only to the
+// degree and precision that it uses, and the strengths in its near lists. Who needs which nodes is found
+// once; evaluations send packed buffers.
 #pragma once
 
 #include "mpi/exchange.hpp"
@@ -16,28 +16,48 @@ public:
          std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
          threads::pool& pool);
 
-    /// The remote nodes in the far lists, in the order that their multipoles arrive.
+    /// The remote nodes in the far lists, by owner.
     [[nodiscard]] std::span<const tree::node_id> remote_nodes() const { return remote_nodes_; }
     [[nodiscard]] std::int64_t peers() const;
 
+    /// Collective: tells the owners the `wishes`, one for each remote node, and packs what others wish for.
     /// Packing may fail and sending may not, so they are separate steps.
-    void pack_multipoles(farfield::far_field& far);
-    void send_multipoles(transfer& messages, farfield::far_field& far) const;
+    void pack_multipoles(std::vector<farfield::wish> wishes, const farfield::far_field& far, traffic& tally);
+    void send_multipoles(transfer& messages);
+    void unpack_multipoles(farfield::far_field& far);
+
     void pack_strengths(const double* strengths);
+    /// They arrive right behind the rank's own.
     void send_strengths(transfer& messages, double* strengths) const;
 
 private:
-    void receive_positions(const communicator& comm, tree::point_arrays& points);
+    /// The parts of multipoles that go one way, end to end.
+    struct parcels {
+        std::vector<farfield::wish> wishes;
+        std::vector<std::size_t> starts;
+        tree::buffer<std::byte> bytes;
 
+        /// Makes room, and turns shares of nodes into shares of bytes.
+        std::vector<share> lay_out(std::span<const share> nodes, const farfield::far_field& far);
+
+        /// Calls `use(index, wish, bytes)` on all that are not empty.
+        template <class Use>
+        void for_each(threads::pool& pool, Use use);
+    };
+
+    void receive_positions(tree::point_arrays& points);
+
+    const communicator& comm_;
     threads::pool& pool_;
-    std::size_t local_nodes_;
     std::size_t local_particles_;
     std::vector<tree::node_id> remote_nodes_;
-    pattern multipole_route_;
+    pattern node_route_;
     pattern particle_route_;
     std::vector<tree::node_id> sent_nodes_;
     tree::buffer<std::uint32_t> sent_particles_;
-    tree::buffer<std::byte> packed_multipoles_;
+    parcels outgoing_;
+    parcels incoming_;
+    pattern parcel_route_;
     tree::buffer<double> packed_strengths_;
 };
 

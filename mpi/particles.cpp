@@ -1,7 +1,6 @@
 #include "mpi/particles.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "mpi/migration.hpp"
 
@@ -25,8 +24,7 @@ auto piece_summaries(std::size_t count, threads::pool& pool, Summarise summarise
 
 template <class View>
 void check_shape(const View& view, std::string_view name, std::size_t expected, std::string_view per) {
-    if (view.ragged())
-        throw input_error("the x, y and z arrays of the " + std::string(name) + " differ in length");
+    if (view.ragged()) throw input_error("the components of the " + std::string(name) + " differ in length");
     if (view.size() == expected) return;
     throw input_error("the " + std::string(name) + " array has " + std::to_string(view.size()) +
                       " entries for " + std::to_string(expected) + " " + std::string(per));
@@ -127,16 +125,7 @@ strength_set read_strengths(context& run, const positions& where, const input_vi
                 set.values, [](double q) { return std::isfinite(q); }, "strength", "source");
     });
     set.scale = unit_scale(run.comm.max(largest));
-    const auto squares =
-        piece_summaries(strengths.size(), *run.pool, [&](std::size_t begin, std::size_t end) {
-            double sum = 0;
-            for (auto i = begin; i < end; ++i) {
-                set.values[i] *= set.scale;
-                sum += set.values[i] * set.values[i];
-            }
-            return sum;
-        });
-    set.norm = std::sqrt(run.comm.sum(std::accumulate(squares.begin(), squares.end(), 0.0)));
+    tree::for_each_index(set.values.size(), *run.pool, [&](std::size_t i) { set.values[i] *= set.scale; });
     return set;
 }
 

@@ -28,6 +28,9 @@ struct positions {
     std::optional<point_set> separate_targets;
 
     [[nodiscard]] const point_set& targets() const { return separate_targets ? *separate_targets : sources; }
+    [[nodiscard]] std::int64_t total() const {
+        return sources.total + (separate_targets ? separate_targets->total : 0);
+    }
     [[nodiscard]] tree::box bounds() const;
     /// What lengths are multiplied by.
     [[nodiscard]] double length_scale() const;
@@ -41,7 +44,6 @@ inline tree::point scaled(const tree::point& p, double scale) {
 struct strength_set {
     tree::buffer<double> values;
     double scale = 1;  ///< what they were multiplied by
-    double norm = 0;   ///< the root of the sum of their squares on all ranks
 };
 
 /// Collective. Also checks the lengths of the outputs, so that a bad call changes nothing.

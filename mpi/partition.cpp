@@ -1,7 +1,6 @@
 #include "mpi/partition.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace halofmm::mpi {
 namespace {
@@ -64,14 +63,6 @@ partition split_evenly(const communicator& comm, std::span<const tree::keyed> sa
     for (const cut& next : cuts) first_keys.push_back(std::max(first_keys.back(), next.best()));
     first_keys.push_back(tree::key_end);
     return partition(std::move(first_keys));
-}
-
-double largest_share(const communicator& comm, std::span<const tree::keyed> samples,
-                     const partition& owners) {
-    std::vector<double> counts(comm.size());
-    for (const tree::keyed& sample : samples) ++counts[owners.owner(sample.code)];
-    comm.reduce(counts, MPI_SUM);
-    return std::ranges::max(counts) / std::max(std::accumulate(counts.begin(), counts.end(), 0.0), 1.0);
 }
 
 }  // namespace halofmm::mpi

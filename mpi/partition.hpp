@@ -46,7 +46,4 @@ private:
 partition split_evenly(const communicator& comm, std::span<const tree::keyed> samples, double slack,
                        int deepest);
 
-/// Collective: the largest fraction of all ranks' sorted `samples` that one rank would own.
-double largest_share(const communicator& comm, std::span<const tree::keyed> samples, const partition& owners);
-
 }  // namespace halofmm::mpi

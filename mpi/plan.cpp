@@ -76,14 +76,12 @@ void plan::build_trees(const positions& where) {
         new_targets = move_to_owners(run_, *where.separate_targets, space, owners, separate_targets);
     const arrival& all_targets = separate_targets ? new_targets : new_sources;
 
-    const std::int64_t particles = where.sources.total + (separate_targets ? where.targets().total : 0);
     const std::int64_t fullest = std::max<std::int64_t>(
-        run_.tuning.leaf_size, particles / (run_.comm.size() * forest_leaves_per_rank));
+        run_.tuning.leaf_size, where.total() / (run_.comm.size() * forest_leaves_per_rank));
     forest_.refine(
         [&](tree::octant place) { return new_sources.within(place) + new_targets.within(place) > fullest; });
-    std::vector<tree::octant> leaves;
+    const auto leaves = forest_.leaves();
     run_.together(phase::tree, [&] {
-        leaves = forest_.leaves();
         for (const tree::octant& leaf : leaves)
             leaf_begin_.push_back({new_sources.below(leaf.first), all_targets.below(leaf.first)});
         leaf_begin_.push_back({new_sources.below(tree::key_end), all_targets.below(tree::key_end)});
@@ -116,6 +114,7 @@ void plan::build_lists() {
     }
     run_.together(phase::lists, [&] {
         near.emplace(target_tree, graph, lists.near, !separate_targets, *run_.table, pool);
+        audit.emplace(target_tree, graph, lists.near);
         lists.near = {};
         far = run_.far_method->plan({sources->tree, target_tree, graph, lists.far, remote->remote_nodes()});
         work_.resize(target_tree.nodes.size());

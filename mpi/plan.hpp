@@ -6,16 +6,16 @@
 #include "mpi/halo.hpp"
 #include "mpi/migration.hpp"
 #include "mpi/particles.hpp"
+#include "src/physics/near_audit.hpp"
 #include "src/physics/near_field.hpp"
 
 namespace halofmm::mpi {
 
-/// The root cube, in lengths multiplied by `scale`.
+/// Where the octree stands, in lengths multiplied by `scale`.
 struct frame {
     double scale;
-    tree::cube domain;
-
-    [[nodiscard]] tree::key key_of(const tree::point& p) const { return domain.key_of(scaled(p, scale)); }
+    tree::box bounds;   ///< of the particles that it was made for
+    tree::cube domain;  ///< the root
 };
 
 /// The particles of one set that a rank owns, and their way from the caller.
@@ -40,6 +40,7 @@ public:
     tree::interaction_lists lists;
     std::optional<halo> remote;
     std::optional<physics::near_field> near;
+    std::optional<physics::near_audit> audit;
     std::unique_ptr<farfield::far_field> far;
 
     [[nodiscard]] const owned_set& targets() const { return separate_targets ? *separate_targets : *sources; }

@@ -1,99 +1,63 @@
 #include "mpi/planner.hpp"
 
-#include <random>
+#include "mpi/position_sample.hpp"
 
 namespace halofmm::mpi {
 namespace {
 
-constexpr std::int64_t samples_per_rank = 16384;
-/// A cut may miss by this share of a rank's particles, to lie on a coarser octant and give a smaller halo.
-constexpr double cut_slack = 0.005;
-constexpr double tolerable_imbalance = 1.1;
-/// How far the root cube may drift, and the fullest rank fill up, before an old partition is given up.
+constexpr double tolerable_imbalance = 1.08;
+/// How far the particles' box may drift, and the fullest rank fill up, before a partition is given up.
 constexpr double tolerable_drift = 0.1;
 constexpr double tolerable_growth = 1.3;
 
-frame frame_around(const positions& where) {
-    const tree::box bounds = where.bounds();
-    const double scale = where.length_scale();
-    return {scale, tree::cube({scaled(bounds.low, scale), scaled(bounds.high, scale)})};
-}
-
-/// The sorted keys of every `stride`th particle, each picked at random so that a lattice cannot alias.
-class key_sample {
-public:
-    key_sample(context& run, const positions& where, const frame& space) : run_(run) {
-        const std::int64_t particles =
-            where.sources.total + (where.separate_targets ? where.targets().total : 0);
-        stride_ = std::max<std::int64_t>(1, particles / (run.comm.size() * samples_per_rank));
-        per_rank_ = static_cast<double>(particles) / static_cast<double>(stride_ * run.comm.size());
-        run.together(phase::partition, [&] {
-            add(where.sources, space);
-            if (where.separate_targets) add(*where.separate_targets, space);
-            tree::sort_by_key(keys_, *run.pool);
-        });
-    }
-
-    [[nodiscard]] partition even_split() const {
-        const double half_a_leaf = 0.5 * run_.tuning.leaf_size / static_cast<double>(stride_);
-        return split_evenly(run_.comm, keys_, std::max(cut_slack * per_rank_, half_a_leaf),
-                            forest::deepest_level());
-    }
-
-    [[nodiscard]] double fullest_share(const partition& owners) const {
-        return largest_share(run_.comm, keys_, owners);
-    }
-
-private:
-    void add(const point_set& set, const frame& space) {
-        std::minstd_rand random(run_.comm.rank() + 1);
-        for (std::size_t first = 0; first < set.points.size(); first += stride_) {
-            const std::size_t pick = first + random() % stride_;
-            if (pick < set.points.size()) keys_.push_back({space.key_of(set.points[pick]), 0});
-        }
-    }
-
-    context& run_;
-    std::size_t stride_;
-    double per_rank_;
-    tree::buffer<tree::keyed> keys_;
-};
-
-struct layout {
+struct decomposition {
     frame space;
     partition owners;
 };
 
-std::optional<layout> carried_over(context& run, const positions& where, const plan& before) {
-    const frame now = frame_around(where);
-    if (now.scale != before.space.scale || !before.space.domain.resembles(now.domain, tolerable_drift))
+std::optional<decomposition> carried_over(context& run, const frame& now, const position_sample& sample,
+                                          const plan& before) {
+    if (now.scale != before.space.scale ||
+        !tree::cube(before.space.bounds).resembles(tree::cube(now.bounds), tolerable_drift))
         return {};
     const std::size_t targets = before.separate_targets ? before.separate_targets->way.arrivals() : 0;
     const auto owned = static_cast<double>(before.sources->way.arrivals() + targets);
     const double fullest_before = run.comm.max(owned) / std::max(run.comm.sum(owned), 1.0);
     partition owners = before.balanced();
-    if (key_sample(run, where, before.space).fullest_share(owners) > tolerable_growth * fullest_before)
-        return {};
-    return layout{before.space, std::move(owners)};
+    if (sample.fullest_share(before.space.domain, owners) > tolerable_growth * fullest_before) return {};
+    return decomposition{before.space, std::move(owners)};
 }
 
-layout from_counts(context& run, const positions& where) {
-    const frame space = frame_around(where);
-    return {space, key_sample(run, where, space).even_split()};
+/// An escaper can put everything else into one of p4est's smallest cells. The root then leaves it outside.
+decomposition from_counts(const context& run, frame space, const position_sample& sample) {
+    partition owners = sample.even_split(space.domain);
+    if (sample.fullest_share(space.domain, owners) * run.comm.size() <= tolerable_growth)
+        return {space, std::move(owners)};
+    space.domain = tree::cube(sample.without_strays(space.bounds));
+    return {space, sample.even_split(space.domain)};
+}
+
+decomposition decompose(context& run, const positions& where, const plan* before) {
+    const double scale = where.length_scale();
+    const tree::box bounds{scaled(where.bounds().low, scale), scaled(where.bounds().high, scale)};
+    const auto count = static_cast<double>(std::max(where.sources.total, where.targets().total));
+    const frame space{scale, bounds, tree::root_for(bounds, count, run.tuning.best_population())};
+    const position_sample sample(run, where, scale);
+    auto kept = before != nullptr ? carried_over(run, space, sample, *before) : std::nullopt;
+    return kept ? std::move(*kept) : from_counts(run, space, sample);
 }
 
 }  // namespace
 
 std::unique_ptr<plan> make_plan(context& run, const positions& where, std::unique_ptr<plan> before) {
-    std::optional<layout> start = before ? carried_over(run, where, *before) : std::nullopt;
+    const decomposition start = decompose(run, where, before.get());
     before.reset();
-    if (!start) start = from_counts(run, where);
-    auto made = std::make_unique<plan>(run, where, start->space, start->owners);
+    auto made = std::make_unique<plan>(run, where, start.space, start.owners);
     if (made->work_imbalance() <= tolerable_imbalance) return made;
     partition better = made->balanced();
     if (better == made->owners) return made;
     made.reset();
-    return std::make_unique<plan>(run, where, start->space, std::move(better));
+    return std::make_unique<plan>(run, where, start.space, std::move(better));
 }
 
 }  // namespace halofmm::mpi

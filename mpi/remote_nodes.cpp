@@ -42,10 +42,9 @@ using answer = std::vector<description>;
 std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) {
     node_id id = 0;
     for (int level = 1; level <= place.level; ++level) {
-        const auto digit = place.first >> (3 * (tree::key_levels - level)) & 7;
         const auto children = sources.nodes[id].children();
-        const auto child =
-            std::ranges::find(children, digit, [&](node_id c) { return sources.nodes[c].digit; });
+        const auto child = std::ranges::find(children, place.digit(level),
+                                             [&](node_id c) { return sources.nodes[c].digit; });
         if (child == children.end()) return {};
         id = *child;
     }
@@ -127,6 +126,7 @@ private:
         const node_id id = graph_.add({.centre = child.centre,
                                        .radius = child.radius,
                                        .population = child.population,
+                                       .population_class = tree::class_of(child.population),
                                        .leaf = child.leaf,
                                        .shared = child.shared});
         if (child.shared) places_[id] = place;

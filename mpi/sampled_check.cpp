@@ -80,11 +80,9 @@ const physics::per_output<double>& sampled_check::norm_of_magnitudes() {
 
 physics::per_output<sampled_check::verdict> sampled_check::compare(
     std::span<const physics::field_value> values, bool last_resort) {
-    std::vector<physics::field_value> misses(exact_.size());
-    for (const auto& [sample, index] : mine_) {
-        for (std::size_t c = 0; c < misses[sample].size(); ++c)
-            misses[sample][c] = values[index][c] - exact_[sample][c];
-    }
+    std::vector<physics::field_value> misses;
+    run_.comm.together([&] { misses.resize(exact_.size()); });
+    for (const auto& [sample, index] : mine_) misses[sample] = values[index] - exact_[sample];
     sum_over_ranks(misses);
     const double tol = run_.settings.tol;
     physics::per_output<verdict> verdicts{};

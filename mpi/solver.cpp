@@ -1,3 +1,4 @@
+#include <cfenv>
 #include <sstream>
 
 #include <halofmm/solver.hpp>
@@ -11,6 +12,19 @@ namespace halofmm {
 namespace {
 
 constexpr int most_attempts = 4;
+
+/// Kernels compute with infinities in lanes that they then discard, so a host's floating-point traps are
+/// masked while we work, and its flags left as they were. Threads started meanwhile inherit the mask.
+class traps_masked {
+public:
+    traps_masked() { std::feholdexcept(&hosts_); }
+    traps_masked(const traps_masked&) = delete;
+    traps_masked& operator=(const traps_masked&) = delete;
+    ~traps_masked() { std::fesetenv(&hosts_); }
+
+private:
+    std::fenv_t hosts_{};
+};
 
 /// Aims well below the tolerance, so that one more attempt is enough.
 double tightening_for(double measured, double tol) { return std::clamp(0.2 * tol / measured, 1e-6, 0.2); }
@@ -135,6 +149,7 @@ private:
 };
 
 solver::solver(MPI_Comm comm, laplace /*kernel*/, options settings) {
+    const traps_masked masked;
     double seconds = 0;
     {
         const mpi::stopwatch watch(seconds);
@@ -147,13 +162,20 @@ solver::solver(solver&& other) noexcept = default;
 solver& solver::operator=(solver&& other) noexcept = default;
 solver::~solver() = default;
 
-void solver::set_sources(input_view<3> positions) { state_->set_sources(positions); }
+void solver::set_sources(input_view<3> positions) {
+    const traps_masked masked;
+    state_->set_sources(positions);
+}
 
-void solver::set_targets(input_view<3> positions) { state_->set_targets(positions); }
+void solver::set_targets(input_view<3> positions) {
+    const traps_masked masked;
+    state_->set_targets(positions);
+}
 
 void solver::clear_targets() { state_->clear_targets(); }
 
 void solver::evaluate(input_view<1> strengths, const outputs& results) {
+    const traps_masked masked;
     state_->evaluate(strengths, results);
 }
 

@@ -6,7 +6,6 @@
 #include "kernels/denormals.hpp"
 
 namespace halofmm::farfield {
-double knob(const char*, double);
 namespace {
 
 using tree::node;
@@ -83,18 +82,6 @@ private:
                 set_lane(translator.batch, lane, multipoles[source.slot], source.centre, centre.data(),
                          source.size, unit);
             }
-            static const int pf = knob("K_PF", 0);
-            if (pf)
-                for (std::size_t j = at + count; j < std::min(pairs.size(), at + 2 * count); ++j) {
-                    const char* s = (const char*)multipoles[summaries[pairs[j].source].slot];
-                    const int n = solid_size(pairs[at + count].order) * sizeof(lane_real);
-                    if (pf == 1)
-                        for (int b = 0; b < n; b += 64) __builtin_prefetch(s + b, 0, 2);
-                    else if (pf == 2)
-                        for (int b = 0; b < n; b += 64) __builtin_prefetch(s + b, 0, 3);
-                    else
-                        __builtin_prefetch(s, 0, 3);
-                }  // PF
             set_kind(translator.batch, kernels::translation::m2l, pairs[at].order);
             translator.translate(count);
         }

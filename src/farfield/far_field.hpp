@@ -1,5 +1,5 @@
-// What the solver asks of a far-field method. One evaluation is: upward(); the shared and the remote
-// multipoles are completed from other ranks; multipoles_arrived(); choose_orders() or fix_orders();
+// What the solver asks of a far-field method. One evaluation is: upward(); the shared multipoles are summed
+// over ranks; first_wishes() are met; choose_orders() or fix_orders(); remaining_wishes() are met;
 // downward().
 #pragma once
 
@@ -22,7 +22,7 @@ struct geometry {
     const tree::octree& targets;
     const tree::source_graph& graph;
     const tree::node_lists& far;
-    std::span<const tree::node_id> remote;  ///< the remote nodes in `far`, in the order that they arrive
+    std::span<const tree::node_id> remote;  ///< the remote nodes in `far`
 };
 
 /// A size for each target node, such as the error allowed in it.
@@ -31,7 +31,17 @@ using node_values = std::vector<physics::per_output<double>>;
 /// What the chosen orders need of the multipoles.
 struct demand {
     int order = 1;
+    /// Errors are judged from the degrees that the multipoles have. Below this order, a symmetric source
+    /// could hide a field in those that they lack.
+    int order_to_judge = 1;
     bool needs_double = false;
+};
+
+/// Degrees [begin, end) of a remote multipole.
+struct wish {
+    std::uint8_t begin = 0;
+    std::uint8_t end = 0;
+    bool in_float = false;
 };
 
 class far_field {
@@ -45,10 +55,15 @@ public:
     [[nodiscard]] virtual std::vector<double> shared_multipoles() const = 0;
     virtual void set_shared_multipoles(std::span<const double> sums) = 0;
 
-    [[nodiscard]] virtual std::size_t multipole_bytes() const = 0;
-    /// The multipoles of this rank's nodes by id, followed by room for the remote ones.
-    [[nodiscard]] virtual std::byte* multipole_storage() = 0;
-    virtual void multipoles_arrived() = 0;
+    /// One for each of geometry::remote. The first are what most pairs will need, and can travel while the
+    /// near field is summed. The rest follow from the orders, cut to `order`.
+    [[nodiscard]] virtual std::vector<wish> first_wishes() = 0;
+    [[nodiscard]] virtual std::vector<wish> remaining_wishes(int order) = 0;
+
+    /// A multiple of 8. These three may be called from many threads at once.
+    [[nodiscard]] virtual std::size_t packed_bytes(wish part) const = 0;
+    virtual void pack(tree::node_id local, wish part, std::byte* to) const = 0;
+    virtual void unpack(std::size_t remote, wish part, const std::byte* from) = 0;
 
     /// For each target leaf, a cheap guess at the far field at its centre.
     [[nodiscard]] virtual std::vector<physics::field_value> sketch() = 0;

@@ -18,6 +18,23 @@ double lower_edge(std::size_t bin) {
     return std::sqrt(std::bit_cast<double>(std::uint64_t{bin} << bin_shift));
 }
 
+/// In medians. Single targets may err by ten, and the worst of them err by several times the typical.
+constexpr double widest_floor = 1.7;
+
+/// The root mean square with the largest tenth cut down to the rest, which even a small sample exceeds.
+double trimmed_mean(std::span<const std::int64_t> cumulative) {
+    const std::int64_t total = cumulative.back();
+    double sum = 0;
+    std::int64_t before = 0;
+    for (std::size_t bin = 0; before < total; ++bin) {
+        const std::int64_t through = 10 * cumulative[bin] >= 9 * total ? total : cumulative[bin];
+        if (through > before)
+            sum += static_cast<double>(through - before) * lower_edge(bin) * lower_edge(bin);
+        before = through;
+    }
+    return total > 0 ? std::sqrt(sum / static_cast<double>(total)) : 0;
+}
+
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 
 physics::per_output<double> count_leaf(const tree::node& leaf, const physics::field& values,
@@ -60,27 +77,31 @@ void field_scale::apply_median() {
     for (std::size_t output = 0; output < median_.size(); ++output) {
         const auto counts = std::span(histogram).subspan(output * bins, bins);
         std::partial_sum(counts.begin(), counts.end(), counts.begin());
-        finite_ = finite_ && counts[bin_of(unbounded) - 1] == counts.back();
+        finite_[output] = counts[bin_of(unbounded) - 1] == counts.back();
         // A little below the middle: where magnitudes have a gap, a sample's median may fall on its lower
         // side.
         const std::int64_t below = counts.back() * 45 / 100 + std::min<std::int64_t>(counts.back(), 1);
         median_[output] = lower_edge(std::ranges::lower_bound(counts, below) - counts.begin());
-        for (auto& scale : by_node_) scale[output] = std::max(scale[output], median_[output]);
+        const double floor =
+            std::clamp(trimmed_mean(counts), median_[output], widest_floor * median_[output]);
+        for (auto& scale : by_node_) scale[output] = std::max(scale[output], floor);
     }
 }
 
-error_tally::error_tally(const tree::octree& targets, const node_values& errors, const node_values& limits) {
-    constexpr double far_above = 2;
+void error_tally::add(std::size_t output, double count, double error, double limit, double far_above) {
+    if (std::isinf(limit)) return;
+    sums[4 * output] += count * error * error;
+    sums[4 * output + 1] += count * limit * limit;
+    sums[4 * output + 2] += error > far_above ? count : 0;
+    sums[4 * output + 3] += count;
+}
+
+void error_tally::add_leaves(const tree::octree& targets, const node_values& errors,
+                             const node_values& limits) {
     for (node_id id = 0; id < targets.nodes.size(); ++id) {
-        const double count = targets.nodes[id].count();
         for (std::size_t output = 0; targets.nodes[id].leaf && output < limits[id].size(); ++output) {
-            const double error = errors[id][output];
-            const double limit = limits[id][output];
-            if (std::isinf(limit)) continue;
-            sums[4 * output] += count * error * error;
-            sums[4 * output + 1] += count * limit * limit;
-            sums[4 * output + 2] += error > far_above * limit ? count : 0;
-            sums[4 * output + 3] += count;
+            add(output, targets.nodes[id].count(), errors[id][output], limits[id][output],
+                2 * limits[id][output]);
         }
     }
 }

@@ -29,6 +29,19 @@ private:
     std::size_t stride_ = 0;
 };
 
+/// The logarithms of kernels::source_summary.
+struct alignas(8) moments {
+    float all;
+    float high;
+    float norm;
+};
+
+constexpr std::size_t parcel_bytes(wish part) {
+    if (part.begin == part.end) return 0;
+    return sizeof(moments) +
+           (solid_size(part.end) - solid_size(part.begin)) * (part.in_float ? sizeof(float) : sizeof(double));
+}
+
 template <class real>
 class multipoles {
 public:
@@ -36,14 +49,24 @@ public:
 
     void upward(const double* strengths, int order);
 
-    /// Fills the summaries and the float copies, once every slot is complete.
-    void summarise();
+    /// For each shared node, this rank's part of its coefficients and of its squared strengths.
+    [[nodiscard]] std::vector<double> shared_parts() const;
+    /// Takes their sums over all ranks, and fills the summaries and the float copies of this rank's nodes.
+    void complete(std::span<const double> shared_sums);
 
-    [[nodiscard]] int order() const { return order_; }
+    /// What to ask of every remote node before the orders are known.
+    [[nodiscard]] wish first_wish() const;
+    /// Takes from each remote node's wish what has arrived already.
+    void reduce_to_missing(std::span<wish> wishes) const;
+
+    /// A parcel is the node's moments and some of its degrees. Those that have not arrived count as zero.
+    void pack(tree::node_id local, wish part, std::byte* to) const;
+    void unpack(std::size_t remote, wish part, const std::byte* from);
+
     /// By node of the source graph.
     [[nodiscard]] const kernels::source_summary* summaries() const { return summaries_.data(); }
     /// By slot: local nodes under their ids, then the remote ones.
-    [[nodiscard]] solid_array<real>& solids() { return solids_; }
+
     [[nodiscard]] const solid_array<real>& solids() const { return solids_; }
 
     [[nodiscard]] const solid_array<float>& narrow_solids() const {
@@ -56,15 +79,17 @@ public:
 
 private:
     void form(tree::node_id begin, tree::node_id end, const physics::source_set& sources, int worker);
-    void summarise_slot(std::uint32_t slot, std::span<const double> weights);
+    void finish_slot(std::uint32_t slot, tree::node_id id, moments sizes);
 
     const geometry& layout_;
     solid_workspace& workspace_;
     std::size_t slots_;
     int order_ = 0;
+    std::vector<double> squared_strengths_;  ///< summed, by local node
     solid_array<real> solids_;
     solid_array<float> narrow_solids_;
     tree::buffer<kernels::source_summary> summaries_;
+    std::vector<wish> arrived_;  ///< by remote node
 };
 
 extern template class multipoles<float>;

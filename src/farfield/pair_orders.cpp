@@ -6,7 +6,7 @@
 #include "src/farfield/tuning.hpp"
 
 namespace halofmm::farfield {
-double knob(const char* name, double fallback);
+
 namespace {
 
 using tree::node;
@@ -16,21 +16,29 @@ using tree::node_id;
 
 /// What one pair of a leaf's list of typical length may use of the error allowed there. Most pairs stay well
 /// below their budget.
-const physics::per_output<double> pair_share{knob("K_SP", 0.15), knob("K_SG", 0.025)};
+constexpr physics::per_output<double> pair_share{0.15, 0.025};
 constexpr double typical_list = 250;
+constexpr double short_list = 30;
 
 /// The pairs of a typical list lie all around, and their errors add like random numbers. A longer list has
-/// many small sources side by side, whose errors add up in full.
-double list_factor(std::size_t length) { return std::min(typical_list / static_cast<double>(length), 1.0); }
+/// many small sources side by side, whose errors add up in full. A short one suggests a line, along which
+/// every pair is at its worst.
+double list_factor(std::size_t length) {
+    const auto pairs = static_cast<double>(length);
+    return std::min({typical_list / pairs, 1.0, std::sqrt(pairs / short_list)});
+}
 
 /// Nodes of many targets are few, so accuracy is cheap there. Their share falls with this power of their
 /// population, which also bounds the sum over a target's ancestors at any depth.
-const double share_decay = knob("K_DECAY", 1.0 / 6);
+constexpr double share_decay = 1.0 / 6;
 constexpr double leaf_population = 32;
 
-/// No pair errs by more than this many `tol` of its own field. The promise alone would let targets far below
-/// the median lose all their digits.
-const double loosest_pair = knob("K_LOOSE", 100);
+/// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
+/// far below the median lose all their digits.
+constexpr double loosest_pair = 100;
+
+/// A source would have to cancel in all its lower degrees to matter in these last few.
+constexpr int unseen_degrees = 3;
 
 /// Float storage may overspend this many bits on a pair, which then takes several pairs' shares.
 constexpr float log_float_allowance = 3;
@@ -53,10 +61,7 @@ float log_fill(const node& target, const tree::point_arrays& points) {
 
 /// Errors come from the near side of a node. The more of its points lie on its rim, as in a lattice, the
 /// further out that is. The target stands in for its sources, which are its neighbours.
-float near_side(float log_fill) {
-    static const float a = knob("K_NEAR", 0.5);
-    return a + (1 - a) * std::exp2(log_fill);
-}
+float near_side(float log_fill) { return std::min(0.4F + std::exp2(log_fill), 1.0F); }
 
 float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
 
@@ -120,21 +125,54 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const node_
     const float log_loosest = clamped_log(loosest_pair * tol);
     std::vector<demand> by_worker(pool_.size());
     const auto merge = [](demand& into, const demand& other) {
-        into = {std::max(into.order, other.order), into.needs_double || other.needs_double};
+        into = {std::max(into.order, other.order), std::max(into.order_to_judge, other.order_to_judge),
+                into.needs_double || other.needs_double};
     };
     pool_.for_pieces(sites_.size(), 64, [&](std::size_t begin, std::size_t end, int worker) {
         const kernels::flush_denormals fast_underflow;
         demand piece;
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             if (layout_.far[id].empty()) continue;
-            const auto [order, log_excess] = choose_for(id, summaries, allowed_error[id], log_loosest);
-            merge(piece, {order, log_excess > log_float_allowance || order > kernels::highest_float_order});
+            const auto [order, visible, log_excess] =
+                choose_for(id, summaries, allowed_error[id], log_loosest);
+            merge(piece, {order, visible - unseen_degrees,
+                          log_excess > log_float_allowance || order > kernels::highest_float_order});
         }
         merge(by_worker[worker], piece);
     });
     demand all;
     for (const demand& part : by_worker) merge(all, part);
     return all;
+}
+
+std::vector<wish> pair_orders::remote_needs(int order) const {
+    if (layout_.remote.empty()) return {};
+    const std::size_t first_remote = layout_.sources.nodes.size();
+    const auto widen = [](wish& need, wish other) {
+        need = {0, std::max(need.end, other.end), need.in_float && other.in_float};
+    };
+    constexpr wish nothing{0, 0, true};
+    std::vector by_worker(pool_.size(), std::vector(layout_.graph.size() - first_remote, nothing));
+    pool_.for_pieces(sites_.size(), 256, [&](std::size_t begin, std::size_t end, int worker) {
+        for (auto id = static_cast<node_id>(begin); id < end; ++id) {
+            const std::uint8_t* code = (*this)[id].data();
+            for (const node_id source : layout_.far[id]) {
+                if (source >= first_remote) {
+                    const auto degrees =
+                        static_cast<std::uint8_t>(std::min(*code & ~kernels::float_suffices, order));
+                    widen(by_worker[worker][source - first_remote],
+                          {0, degrees, (*code & kernels::float_suffices) != 0});
+                }
+                ++code;
+            }
+        }
+    });
+    std::vector needs(layout_.remote.size(), nothing);
+    for (const auto& seen : by_worker) {
+        for (std::size_t i = 0; i < needs.size(); ++i)
+            widen(needs[i], seen[layout_.remote[i] - first_remote]);
+    }
+    return needs;
 }
 
 void pair_orders::fix(int order) { std::ranges::fill(orders_, static_cast<std::uint8_t>(order)); }

@@ -12,6 +12,9 @@ public:
     demand choose(const kernels::source_summary* summaries, const node_values& allowed_error, double tol);
     void fix(int order);
 
+    /// For each remote node, the most that any pair uses of it if orders are cut to `order`.
+    [[nodiscard]] std::vector<wish> remote_needs(int order) const;
+
     /// In the order of the node's far list, with kernels::float_suffices.
     [[nodiscard]] std::span<const std::uint8_t> operator[](tree::node_id target) const {
         return {orders_.data() + sites_[target].first, layout_.far[target].size()};

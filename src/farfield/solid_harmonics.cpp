@@ -20,41 +20,33 @@ public:
     }
 
     [[nodiscard]] std::vector<double> shared_multipoles() const override {
-        std::vector<double> parts;
-        std::visit(
-            [&](const auto& held) {
-                for (const tree::shared_node& shared : layout_.sources.shared) {
-                    parts.insert(parts.end(), held.solids()[shared.id],
-                                 held.solids()[shared.id] + solid_size(held.order()));
-                }
-            },
-            multipoles_);
-        return parts;
+        return std::visit([](const auto& held) { return held.shared_parts(); }, multipoles_);
     }
 
     void set_shared_multipoles(std::span<const double> sums) override {
-        std::visit(
-            [&](auto& held) {
-                for (const tree::shared_node& shared : layout_.sources.shared) {
-                    std::ranges::copy(sums.first(solid_size(held.order())), held.solids()[shared.id]);
-                    sums = sums.subspan(solid_size(held.order()));
-                }
-            },
+        std::visit([&](auto& held) { held.complete(sums); }, multipoles_);
+    }
+
+    [[nodiscard]] std::vector<wish> first_wishes() override {
+        return std::visit(
+            [&](const auto& held) { return std::vector(layout_.remote.size(), held.first_wish()); },
             multipoles_);
     }
 
-    [[nodiscard]] std::size_t multipole_bytes() const override {
-        return std::visit([](const auto& held) { return held.solids().stride() * sizeof *held.solids()[0]; },
-                          multipoles_);
+    [[nodiscard]] std::vector<wish> remaining_wishes(int order) override {
+        std::vector<wish> wishes = orders_.remote_needs(order);
+        std::visit([&](const auto& held) { held.reduce_to_missing(wishes); }, multipoles_);
+        return wishes;
     }
 
-    [[nodiscard]] std::byte* multipole_storage() override {
-        return std::visit([](auto& held) { return reinterpret_cast<std::byte*>(held.solids()[0]); },
-                          multipoles_);
+    [[nodiscard]] std::size_t packed_bytes(wish part) const override { return parcel_bytes(part); }
+
+    void pack(tree::node_id local, wish part, std::byte* to) const override {
+        std::visit([&](const auto& held) { held.pack(local, part, to); }, multipoles_);
     }
 
-    void multipoles_arrived() override {
-        std::visit([](auto& held) { held.summarise(); }, multipoles_);
+    void unpack(std::size_t remote, wish part, const std::byte* from) override {
+        std::visit([&](auto& held) { held.unpack(remote, part, from); }, multipoles_);
     }
 
     [[nodiscard]] std::vector<physics::field_value> sketch() override {

@@ -14,15 +14,17 @@ struct tuning {
     /// A `leaf_size` of 0 follows `tol`.
     tuning(double tol, int leaf_size);
 
-    /// An order of the multipoles that will serve all pairs of most inputs at this relative error.
-    [[nodiscard]] int multipole_order(double error) const;
-
     std::uint32_t leaf_size;
     tree::opening_rule rule;
+    /// An order that serves all pairs of most inputs. Where it does not, the upward pass runs again.
+    int multipole_order;
     /// The relative error that float may leave in one near pair; 0 if the tolerance is too tight for float.
     double near_float_error;
     /// The work of a translation of average order, in the unit of translation_work().
     double typical_translation;
+
+    /// Leaves hold from an eighth of `leaf_size` up, and are fastest near the geometric middle.
+    [[nodiscard]] double best_population() const { return 0.38 * leaf_size; }
 
     /// The work of one near pair, and of one particle's P2M and L2P.
     [[nodiscard]] double pair_work() const { return near_float_error > 0 ? 0.5 : 1; }
@@ -31,7 +33,7 @@ struct tuning {
 
 /// The time of one M2L over that of one ordered near pair in double.
 constexpr double translation_work(int order, bool in_float) {
-    return (2.0 * order * order * order + 16 * order * order) / (in_float ? 20 : 10) + 30;
+    return (2.0 * order * order * order + 16 * order * order) / (in_float ? 20 : 10) + 80;
 }
 
 }  // namespace halofmm::farfield

@@ -6,13 +6,14 @@ namespace halofmm::physics {
 namespace {
 
 constexpr std::size_t block = kernels::near_capacity;
-constexpr std::size_t target_block = block / 2;
 
 using column = std::array<double, block + kernels::particle_padding>;
 
-/// Goes through the sources block by block, which also keeps the rounding of long sums small.
-void add_block(std::span<const charge> sources, std::span<const tree::point> targets,
-               std::span<field_value> values, const kernels::table& table) {
+}  // namespace
+
+// Goes through the sources block by block, which also keeps the rounding of long sums small.
+void add_direct_block(std::span<const charge> sources, std::span<const tree::point> targets,
+                      std::span<field_value> values, const kernels::table& table) {
     std::array<column, 4> from{};
     std::array<column, 3> at{};
     std::array<column, 4> sums{};
@@ -41,16 +42,14 @@ void add_block(std::span<const charge> sources, std::span<const tree::point> tar
         values[i] += {sums[0][i], sums[1][i], sums[2][i], sums[3][i]};
 }
 
-}  // namespace
-
 void add_direct_sum(std::span<const charge> sources, std::span<const tree::point> targets,
                     std::span<field_value> values, const kernels::table& table, threads::pool& pool,
                     const pulse& tell) {
     const std::size_t workers = pool.size();
-    if (targets.size() > target_block * workers) {
+    if (targets.size() > direct_block_targets * workers) {
         return pool.for_pieces(
-            targets.size(), target_block, [&](std::size_t begin, std::size_t end, int worker) {
-                add_block(sources, targets.subspan(begin, end - begin), values.subspan(begin), table);
+            targets.size(), direct_block_targets, [&](std::size_t begin, std::size_t end, int worker) {
+                add_direct_block(sources, targets.subspan(begin, end - begin), values.subspan(begin), table);
                 if (worker == 0 && tell) tell(static_cast<double>(end) / static_cast<double>(targets.size()));
             });
     }
@@ -59,9 +58,9 @@ void add_direct_sum(std::span<const charge> sources, std::span<const tree::point
     pool.run([&](int worker) {
         const std::size_t first = sources.size() * worker / workers;
         const auto mine = sources.subspan(first, sources.size() * (worker + 1) / workers - first);
-        for (std::size_t at = 0; at < targets.size(); at += target_block) {
-            add_block(mine, targets.subspan(at, std::min(target_block, targets.size() - at)),
-                      std::span(parts[worker]).subspan(at), table);
+        for (std::size_t at = 0; at < targets.size(); at += direct_block_targets) {
+            add_direct_block(mine, targets.subspan(at, std::min(direct_block_targets, targets.size() - at)),
+                             std::span(parts[worker]).subspan(at), table);
         }
     });
     for (const auto& part : parts) {

@@ -13,7 +13,13 @@ struct charge {
     double strength;
 };
 
-/// Adds the field of all sources to `values`, one for each target, in double.
+inline constexpr std::size_t direct_block_targets = kernels::near_capacity / 2;
+
+/// Adds the field of all sources to `values`, one for each of at most that many targets, in double.
+void add_direct_block(std::span<const charge> sources, std::span<const tree::point> targets,
+                      std::span<field_value> values, const kernels::table& table);
+
+/// The same for any number of targets, on all threads.
 void add_direct_sum(std::span<const charge> sources, std::span<const tree::point> targets,
                     std::span<field_value> values, const kernels::table& table, threads::pool& pool,
                     const pulse& tell = {});

@@ -16,6 +16,11 @@ struct field_value : std::array<double, 4> {
         for (std::size_t c = 0; c < size(); ++c) (*this)[c] += other[c];
         return *this;
     }
+
+    friend field_value operator-(field_value a, const field_value& b) {
+        for (std::size_t c = 0; c < a.size(); ++c) a[c] -= b[c];
+        return a;
+    }
 };
 
 /// One number for the potential and one for the gradient.

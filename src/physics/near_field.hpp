@@ -27,7 +27,9 @@ public:
     /// everything is summed in double.
     void add(part which, const source_set& sources, field& values, double float_error, const pulse& tell);
 
-    /// The root mean square error that float left in a leaf's field.
+    /// A rough guess at the error that float left in a leaf's field, from the size of its terms. It finds the
+    /// rare
+    /// leaf beside huge strengths that cancel, which the sample of near_audit would miss.
     [[nodiscard]] per_output<double> rounding(tree::node_id leaf) const;
 
     /// The ordered pairs of particles that a target node's own list stands for.

@@ -36,6 +36,10 @@ struct octant {
     [[nodiscard]] constexpr octant child(int digit) const {
         return {first + digit * (extent() / 8), level + 1};
     }
+    /// Which child the way to this octant takes at a level from 1 on.
+    [[nodiscard]] constexpr int digit(int at) const {
+        return static_cast<int>(first >> (3 * (key_levels - at)) & 7);
+    }
     bool operator==(const octant&) const = default;
 };
 
@@ -70,5 +74,23 @@ private:
     double side_;
     double cells_per_length_ = 0;
 };
+
+/// A root over `bounds` in which `count` evenly spread particles would fill the cells of some level with
+/// about `population` each. A tight root leaves that to chance, within a factor of 8.
+inline cube root_for(box bounds, double count, double population) {
+    const double side = bounds.longest_side();
+    const auto cells = [&](double across) {
+        double product = 1;
+        for (int axis = 0; axis < 3; ++axis)
+            product *= std::max(across * (bounds.high[axis] - bounds.low[axis]) / side, 1.0);
+        return product;
+    };
+    if (side == 0) return cube(bounds);
+    double across = 1;
+    while (cells(across + 0.5) * population < count) across = std::ceil(1.02 * across);
+    // A little more, so that the farthest particles do not start a layer of their own.
+    bounds.high[0] = bounds.low[0] + side * (1 + 1e-6) * std::exp2(std::ceil(std::log2(across))) / across;
+    return cube(bounds);
+}
 
 }  // namespace halofmm::tree

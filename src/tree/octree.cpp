@@ -71,8 +71,7 @@ private:
     [[nodiscard]] bool is_too_full(const octree& tree, const node& candidate) const {
         constexpr int generations = 3;
         if (candidate.count() <= 1 || candidate.count() > leaf_size_) return candidate.count() > 1;
-        static const double kk = getenv("K_CROWD") ? atof(getenv("K_CROWD")) : 1;
-        double affordable_pairs = kk * static_cast<double>(leaf_size_) * leaf_size_;
+        double affordable_pairs = static_cast<double>(leaf_size_) * leaf_size_;
         const node* ancestor = &candidate;
         for (int up = 0; up < generations; ++up) {
             ancestor = &tree.nodes[ancestor->parent];

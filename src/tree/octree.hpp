@@ -4,13 +4,13 @@
 // - Nodes lie level by level, the root first, and the children of a node lie side by side.
 // - A node's particles are one range of the sorted arrays.
 // - A *shared* node reaches beyond this rank's leaves. It is never a leaf, and it exists even if this rank
-// has
-//   no particle in it. No other node is empty.
+//   has no particle in it. No other node is empty.
 // - Below the forest leaves every inner node has at least two children: levels that separate nothing are
 //   skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
 // - A rank without forest leaves has no nodes.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <ranges>
 #include <span>
@@ -22,6 +22,14 @@ namespace halofmm::tree {
 
 using node_id = std::uint32_t;
 
+inline constexpr unsigned population_classes = 32;
+
+/// Twice the logarithm to base 2, rounded, so that products of populations become sums.
+inline std::uint8_t class_of(double population) {
+    return static_cast<std::uint8_t>(
+        std::min(2 * std::log2(std::max(population, 1.0)) + 0.5, population_classes - 1.0));
+}
+
 struct alignas(64) node {
     point centre{};
     double radius = 0;        ///< of a sphere about the centre that holds the particles
@@ -31,6 +39,7 @@ struct alignas(64) node {
     node_id parent = 0;
     node_id first_child = 0;
     std::uint8_t child_count = 0;
+    std::uint8_t population_class = 0;
     std::uint8_t digit = 0;  ///< which child it is; meaningful for the children of shared nodes
     bool leaf = false;
     bool shared = false;

@@ -75,6 +75,7 @@ void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reductio
     reduce_centres(tree, boxes, reduce);
     upwards(tree, pool, [&](node_id id) {
         node& here = tree.nodes[id];
+        here.population_class = class_of(here.population);
         here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
     });
     reduce_member(tree, &node::radius, combine::max, reduce);

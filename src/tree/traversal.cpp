@@ -3,54 +3,77 @@
 namespace halofmm::tree {
 namespace {
 
-/// Sorts one target's candidates by their verdicts, opening sources until none is left to open.
-class alignas(64) sieve {
+/// A list that is appended to through a pointer, without a test for room at each step.
+class id_list {
 public:
-    void run(const node& target, std::span<const node_id> candidates, const source_graph& sources,
-             const opening_rule& rule) {
-        sizes_ = {};
-        while (!candidates.empty()) {
-            judge(target, candidates, sources, rule);
-            opened_.clear();
-            for (const node_id id : take(verdict::open_source)) append(opened_, sources.children(id));
-            candidates = opened_;
-        }
-        deferred_.clear();
-        append(deferred_, take(verdict::open_target));
-        for (const node_id id : take(verdict::open_both)) append(deferred_, sources.children(id));
+    /// Where to write up to `count` more. Hand the end of what was written to keep().
+    node_id* room_for(std::size_t count) {
+        if (ids_.size() < size_ + count) ids_.resize(2 * (size_ + count));
+        return ids_.data() + size_;
     }
 
-    std::span<const node_id> take(verdict which) {
-        const auto bin = static_cast<std::size_t>(which);
-        return {bins_[bin].data(), std::exchange(sizes_[bin], 0)};
-    }
+    void keep(const node_id* end) { size_ = end - ids_.data(); }
 
-    /// The candidates of the target's children.
-    [[nodiscard]] std::span<const node_id> deferred() const { return deferred_; }
+    /// The list, which stays valid until the next is written.
+    std::span<const node_id> take() { return {ids_.data(), std::exchange(size_, 0)}; }
 
 private:
-    static constexpr std::size_t verdicts = 5;
+    buffer<node_id> ids_;
+    std::size_t size_ = 0;
+};
 
-    static void append(buffer<node_id>& to, std::span<const node_id> ids) {
-        to.insert(to.end(), ids.begin(), ids.end());
-    }
+/// Sorts one target's candidates, opening sources until none is left to open.
+class alignas(64) sieve {
+public:
+    sieve(const source_graph& sources, const opening_rule& rule) : sources_(sources), rule_(rule) {}
 
-    void judge(const node target, std::span<const node_id> candidates, const source_graph& sources,
-               const opening_rule& rule) {
-        std::array<node_id*, verdicts> ends{};
-        for (std::size_t bin = 0; bin < verdicts; ++bin) {
-            if (bins_[bin].size() < sizes_[bin] + candidates.size())
-                bins_[bin].resize(2 * (sizes_[bin] + candidates.size()));
-            ends[bin] = bins_[bin].data() + sizes_[bin];
+    id_list far;
+    id_list near;
+    id_list deferred;  ///< the candidates of the target's children
+
+    void run(const node& target, std::span<const node_id> candidates) {
+        for (; !candidates.empty(); candidates = opened_.take()) {
+            sift_far(target, candidates);
+            sift_close(target, close_.take());
         }
-        for (const node_id id : candidates) *ends[static_cast<std::size_t>(rule(target, sources[id]))]++ = id;
-        for (std::size_t bin = 0; bin < verdicts; ++bin) sizes_[bin] = ends[bin] - bins_[bin].data();
     }
 
-    std::array<buffer<node_id>, verdicts> bins_;
-    std::array<std::size_t, verdicts> sizes_{};
-    buffer<node_id> opened_;
-    buffer<node_id> deferred_;
+private:
+    /// Writes each id to both lists and advances in one.
+    void sift_far(const node& target, std::span<const node_id> candidates) {
+        node_id* far_end = far.room_for(candidates.size());
+        node_id* close_end = close_.room_for(candidates.size());
+        for (const node_id id : candidates) {
+            const auto is_far = static_cast<std::size_t>(rule_.is_far(target, sources_[id]));
+            *far_end = *close_end = id;
+            far_end += is_far;
+            close_end += 1 - is_far;
+        }
+        far.keep(far_end);
+        close_.keep(close_end);
+    }
+
+    void sift_close(const node& target, std::span<const node_id> close) {
+        std::array ends{near.room_for(close.size()), opened_.room_for(8 * close.size()),
+                        deferred.room_for(8 * close.size())};
+        for (const node_id id : close) {
+            const opening what = opening_rule::what_opens(target, sources_[id]);
+            node_id*& end = ends[std::min(static_cast<int>(what), 2)];
+            if (what == opening::source || what == opening::both) {
+                for (const node_id child : sources_.children(id)) *end++ = child;
+            } else {
+                *end++ = id;
+            }
+        }
+        near.keep(ends[0]);
+        opened_.keep(ends[1]);
+        deferred.keep(ends[2]);
+    }
+
+    const source_graph& sources_;
+    const opening_rule& rule_;
+    id_list close_;
+    id_list opened_;
 };
 
 struct blockage_search {
@@ -61,12 +84,12 @@ struct blockage_search {
 
     void follow(node_id target, node_id source) const {
         if (sources.is_private(source) || sources[source].leaf || targets.nodes[target].count() == 0) return;
-        const verdict outcome = rule(targets.nodes[target], sources[source]);
-        if (outcome == verdict::far) return;
-        if (outcome == verdict::open_target) return follow_children(target, source);
+        if (rule.is_far(targets.nodes[target], sources[source])) return;
+        const opening what = opening_rule::what_opens(targets.nodes[target], sources[source]);
+        if (what == opening::target) return follow_children(target, source);
         if (sources.is_closed(source)) return blocked.push_back({target, source});
         for (const node_id child : sources.children(source)) {
-            outcome == verdict::open_both ? follow_children(target, child) : follow(target, child);
+            what == opening::both ? follow_children(target, child) : follow(target, child);
         }
     }
 
@@ -114,16 +137,16 @@ interaction_lists traverse(const octree& targets, const source_graph& sources, c
     interaction_lists lists{empty_lists(), empty_lists()};
     if (!have_particles(targets, sources)) return lists;
     node_lists deferred = empty_lists();
-    std::vector<sieve> sieves(pool.size());
+    std::vector<sieve> sieves(pool.size(), sieve(sources, rule));
     const node_id root = 0;
     const auto visit = [&](node_id id, int worker) {
         const node& target = targets.nodes[id];
         if (target.count() == 0) return;
         sieve& mine = sieves[worker];
-        mine.run(target, id == root ? std::span(&root, 1) : deferred[target.parent], sources, rule);
-        lists.far.assign(id, mine.take(verdict::far), worker);
-        lists.near.assign(id, mine.take(verdict::near), worker);
-        deferred.assign(id, mine.deferred(), worker);
+        mine.run(target, id == root ? std::span(&root, 1) : deferred[target.parent]);
+        lists.far.assign(id, mine.far.take(), worker);
+        lists.near.assign(id, mine.near.take(), worker);
+        deferred.assign(id, mine.deferred.take(), worker);
     };
     for (int level = 0; level < targets.levels(); ++level) {
         targets.for_level(level, 16, pool, [&](node_id begin, node_id end, int worker) {

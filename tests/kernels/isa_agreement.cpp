@@ -118,7 +118,7 @@ numbers orders(const table& set) {
     std::vector<source_summary> summaries;
     std::vector<std::uint32_t> sources;
     for (std::uint32_t i = 0; i < 45; ++i) {
-        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, i});
+        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, 0, i});
         sources.push_back(i);
     }
     std::vector<std::uint8_t> chosen(sources.size());

@@ -64,15 +64,14 @@ inline solution solve(const cloud& input, const options& settings, const dealer&
     return evaluate(fmm, input, deal);
 }
 
-/// The exact field at some hundred targets, each on the rank that has the target.
+/// The exact field at all of a few targets or at a sample of many, each on the rank that has the target.
 class judge {
 public:
     explicit judge(const cloud& input, const dealer& deal = {}) : comm_(deal.comm) {
-        constexpr std::size_t samples = 500;
         const std::size_t total = input.targets().size();
         const std::size_t first = deal.first(total, rank_in(comm_));
         const auto mine = deal(input.targets());
-        count_ = std::min(total, samples);
+        count_ = total <= 3000 ? total : 600;
         std::minstd_rand random;  // a fixed stride would alias with lattices
         for (std::size_t slot = 0; slot < count_; ++slot) {
             const std::size_t begin = total * slot / count_;

@@ -94,13 +94,20 @@ TEST(settings, the_promise_holds_on_many_threads) {
     }
 }
 
-TEST(settings, single_precision_halves_the_multipoles_of_the_halo) {
-    if (size_of() == 1) GTEST_SKIP() << "one rank has no halo";
-    const cloud input = make_cloud("cube", 8000);
-    const auto bytes = [&](precision numbers) {
-        return solve(input, {.tol = 1e-3, .precision = numbers}).summary.halo_bytes;
+TEST(settings, single_precision_stores_in_float_unless_the_field_needs_more) {
+    // The targets are far away, so all of their field passes through the expansions.
+    const auto in_both = [](const cloud& input) {
+        return std::pair{solve(input, {.tol = 1e-4, .precision = precision::float32, .check = 0}),
+                         solve(input, {.tol = 1e-4, .check = 0})};
     };
-    EXPECT_LT(bytes(precision::float32), 0.7 * bytes(precision::float64));
+    cloud input = make_cloud("probes_far_away", 3000);
+    std::ranges::fill(input.strengths, 1);
+    const auto [single, wide] = in_both(input);
+    judge(input).expect_promise(single, 1e-4);
+    EXPECT_NE(single.potential, wide.potential);
+
+    for (int i = 0; i < 3000; ++i) input.add(input.positions[i] + vec3{1e-7, 0, 0}, -1);
+    judge(input).expect_promise(in_both(input).first, 1e-4);
 }
 
 TEST(settings, the_direct_method_is_exact_to_rounding) {

@@ -64,6 +64,12 @@ TEST(plan, takes_and_drops_separate_targets) {
     judge(input).expect_promise(evaluate(fmm, input), 1e-6);
 }
 
+static_assert(!std::is_constructible_v<input_view<3>, std::vector<std::vector<double>>&>);
+static_assert(!std::is_constructible_v<output_view<1>, const std::vector<double>&>);
+static_assert(!std::is_constructible_v<output_view<1>, std::vector<double>>);
+static_assert(
+    std::is_constructible_v<output_view<3>, std::span<float[3]>>);  // NOLINT(modernize-avoid-c-arrays)
+
 TEST(views, every_layout_gives_the_same_bits) {
     struct star {
         int id;
@@ -90,8 +96,7 @@ TEST(views, every_layout_gives_the_same_bits) {
     solver arrays(MPI_COMM_WORLD, laplace{});
     arrays.set_sources({axes[0], axes[1], axes[2]});
     std::vector<double> packed(3 * stars.size());
-    arrays.evaluate(dealer{}(input.strengths),
-                    {.potential = potential, .gradient = {stars.size(), packed.data()}});
+    arrays.evaluate(dealer{}(input.strengths), {.potential = potential, .gradient = packed});
     EXPECT_EQ(packed.back(), expected.gradient.back()[2]);
 }
 
@@ -102,7 +107,7 @@ TEST(views, an_output_may_be_left_out_and_may_overwrite_the_strengths) {
     solution found = evaluate(fmm, input);
     std::ranges::copy(dealer{}(input.strengths), found.potential.begin());
     fmm.evaluate(found.potential, {.potential = found.potential});
-    judge(input).expect_promise(found, 1e-6);
+    EXPECT_LE(judge(input).scores(found)[0].l2, 1e-6);
     EXPECT_FALSE(fmm.last_report().error.contains("gradient"));
 }
 

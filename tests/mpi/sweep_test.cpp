@@ -35,12 +35,19 @@ TEST(sweep, units_and_origin_do_not_matter) {
 // Forty charges of alternating sign on a circle have no multipole moment below degree 20.
 TEST(sweep, a_field_that_comes_from_high_degrees_alone_is_found) {
     cloud input;
-    for (int i = 0; i < 40; ++i)
-        input.add({std::cos(i * std::numbers::pi / 20), std::sin(i * std::numbers::pi / 20), 0},
-                  i % 2 == 0 ? 1 : -1);
+    for (int i = 0; i < 40; ++i) input.add(on_circle(i, 40), i % 2 == 0 ? 1 : -1);
     dice d(1);
     for (int i = 0; i < 2000; ++i) input.separate_targets.push_back(vec3{2.6, 0, 0} + 0.1 * d.direction());
     expect_promise(input, {.tol = 1e-2});
+    input.add({1e9, 0, 0}, 0);  // so that the ring is tiny beside the whole
+    expect_promise(input, {.tol = 1e-2});
+}
+
+TEST(sweep, float_does_not_spoil_neighbours_that_cancel) {
+    for (const char* shape : {"ring", "ruler", "tracers", "probes_around_heaps"}) {
+        SCOPED_TRACE(shape);
+        for (const double tol : {1e-3, 1e-5, 1e-6}) expect_promise(make_cloud(shape, 3000), {.tol = tol});
+    }
 }
 
 // Neighbours closer than float can tell apart, across the faces of leaves.

@@ -105,11 +105,23 @@ TEST(traffic, the_forest_partitions_on_weights) {
                 512 * std::sqrt(1.0 * comm.rank() / comm.size()), 1.01);
 }
 
+TEST(traffic, the_halo_carries_only_the_degrees_that_pairs_use) {
+    const cloud input = make_cloud("cube", 8000);
+    const report chosen = solve(input, {.leaf_size = 30}).summary;
+    const report whole = solve(input, {.order = chosen.order, .leaf_size = 30}).summary;
+    EXPECT_LE(chosen.halo_bytes, 0.6 * whole.halo_bytes);
+    EXPECT_EQ(chosen.halo_bytes > 0, size_of() > 1);
+}
+
 TEST(traffic, work_is_balanced_and_no_rank_needs_all_particles) {
     const report summary =
         solve(make_cloud("line", 40'000), {.tol = 1e-3, .check = 0}, {spread::on_last_rank}).summary;
     EXPECT_LE(summary.work_imbalance, 1.15);
     EXPECT_LT(summary.halo_bytes, 40'000 * 8 / 2);
+}
+
+TEST(traffic, an_escaper_does_not_put_all_others_on_one_rank) {
+    EXPECT_LE(expect_promise(make_cloud("escaper", 12'000), {.tol = 1e-3}).work_imbalance, 1.25);
 }
 
 }  // namespace halofmm::testing

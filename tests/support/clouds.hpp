@@ -74,6 +74,10 @@ inline vec3 in_clumps(dice& d) {
     return p + size * d.plummer();
 }
 
+inline vec3 on_circle(int i, int n) {
+    return {std::cos(2 * std::numbers::pi * i / n), std::sin(2 * std::numbers::pi * i / n), 0};
+}
+
 inline void add_dipole(cloud& c, dice& d, double length) {
     const vec3 p = d.in_cube();
     c.add(p, 1);
@@ -102,6 +106,15 @@ inline const std::map<std::string, recipe>& shapes_with_own_targets() {
         {"line",
          [](cloud& c, dice& d, int i, int n) {
              c.add((i + 0.1 * d.uniform()) / n * vec3{1, 2, 3}, 1);
+         }},
+        {"ring", [](cloud& c, dice&, int i, int n) { c.add(on_circle(i, n), 1); }},
+        {"ruler",
+         [](cloud& c, dice&, int i, int n) {
+             c.add({1.0 * i / n, 0, 0}, 1);
+         }},
+        {"tracers",
+         [](cloud& c, dice& d, int i, int) {
+             i % 6 == 0 ? add_dipole(c, d, 1e-4) : c.add(d.in_cube() + vec3{0, 0, 1.2}, 0);
          }},
         {"filament",
          [](cloud& c, dice& d, int, int) {
@@ -155,6 +168,11 @@ inline const std::map<std::string, recipe>& shapes_with_separate_targets() {
          [](cloud& c, dice& d, int, int) {
              c.add(d.direction(), 1);
              c.separate_targets.push_back(0.9 * std::cbrt(d.uniform()) * d.direction());
+         }},
+        {"probes_around_heaps",
+         [](cloud& c, dice& d, int i, int) {
+             c.add({i % 2 * 0.1, 0, 0}, i % 2 == 0 ? 1 : -1);
+             c.separate_targets.push_back(d.direction());
          }},
         {"few_sources",
          [](cloud& c, dice& d, int i, int) {
