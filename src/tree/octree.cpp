@@ -110,7 +110,8 @@ private:
 
 void point_arrays::resize(std::size_t count) {
     for (buffer<double>& values : axes_) {
-        values.reserve(count + kernels::particle_padding);
+        // Room for the halo's particles, which costs nothing until they come.
+        if (values.empty()) values.reserve(count + count / 2 + kernels::particle_padding);
         values.resize(count);
         values.resize(count + kernels::particle_padding, 0);
     }
