@@ -76,13 +76,14 @@ public:
     /// Collective.
     live_forest(const communicator& comm, std::span<const tree::octant> leaves, void* for_callbacks) {
         std::vector<std::array<p4est_qcoord_t, 4>> numbers;
-        std::vector<p4est_gloidx_t> first_leaf;
+        std::vector<std::int64_t> first_leaf;
         comm.together([&] {
             for (const tree::octant& leaf : leaves) numbers.push_back(deflated(leaf));
             first_leaf.resize(comm.size() + 1);
         });
-        const p4est_gloidx_t count = std::ssize(leaves);
-        check(MPI_Allgather(&count, 1, MPI_INT64_T, first_leaf.data() + 1, 1, MPI_INT64_T, comm.handle()));
+        const std::int64_t count = std::ssize(leaves);
+        check(MPI_Allgather(&count, 1, datatype<std::int64_t>(), &first_leaf[1], 1, datatype<std::int64_t>(),
+                            comm.handle()));
         std::partial_sum(first_leaf.begin(), first_leaf.end(), first_leaf.begin());
         const std::array<p4est_gloidx_t, 2> first_by_tree{0, first_leaf.back()};
         sc_array_t quadrants;

@@ -28,16 +28,17 @@ public:
     /// Collective: the inverse of forward().
     template <class T>
     tree::buffer<T> backward(tree::buffer<T> values, traffic* tally = nullptr) const {
-        for (auto step = stages_.rbegin(); step != stages_.rend(); ++step) {
+        for (std::size_t left = stages_.size(); left > 0; --left) {
+            const stage& step = stages_[left - 1];
             tree::buffer<T> packed;
             comm_.together([&] {
-                packed.resize(step->order.size());
+                packed.resize(step.order.size());
                 values.reserve(packed.size());
             });
-            exchange(comm_, step->route.reversed(), values.data(), packed.data(), tally);
+            exchange(comm_, step.route.reversed(), values.data(), packed.data(), tally);
             values.resize(packed.size());
             tree::for_each_index(packed.size(), pool_,
-                                 [&](std::size_t i) { values[step->order[i]] = packed[i]; });
+                                 [&](std::size_t i) { values[step.order[i]] = packed[i]; });
         }
         return values;
     }

@@ -42,11 +42,11 @@ using answer = std::vector<description>;
 std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) {
     node_id id = 0;
     for (int level = 1; level <= place.level; ++level) {
-        const auto children = sources.nodes[id].children();
-        const auto child = std::ranges::find(children, place.digit(level),
-                                             [&](node_id c) { return sources.nodes[c].digit; });
+        const auto children =
+            std::span(sources.nodes).subspan(sources.nodes[id].first_child, sources.nodes[id].child_count);
+        const auto child = std::ranges::find(children, place.digit(level), &tree::node::digit);
         if (child == children.end()) return {};
-        id = *child;
+        id = static_cast<node_id>(&*child - sources.nodes.data());
     }
     return sources.nodes[id].population > 0 ? std::optional(id) : std::nullopt;
 }

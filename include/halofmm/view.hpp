@@ -29,6 +29,15 @@ template <class Row, std::size_t Width>
 concept row_of = (std::extent_v<Row> == Width || std::tuple_size<std::remove_const_t<Row>>::value == Width) &&
                  array<Row&>&& number<element_t<Row&>>;
 
+template <class Range, bool Writable>
+concept array_of_numbers = usable<Range, Writable> && number<element_t<Range>>;
+
+template <class Range, std::size_t Width, bool Writable>
+concept array_of_rows = usable<Range, Writable> && row_of<element_t<Range>, Width>;
+
+template <class Member, std::size_t Width>
+concept member_of_width = (Width == 1 && number<Member>) || row_of<Member, Width>;
+
 }  // namespace detail
 
 /// A caller's array of `Width` doubles or floats a particle, in whatever layout it has. Owns nothing.
@@ -54,32 +63,29 @@ public:
     view(std::size_t size, T* rows) : view(size, components(size, rows), Width * sizeof(T)) {}
 
     /// An array of numbers, `Width` for each particle.
-    template <detail::usable<Writable> Range>
-    requires detail::number<detail::element_t<Range>> view(
-        Range&& numbers)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
+    template <detail::array_of_numbers<Writable> Range>
+    view(Range&& numbers)  // NOLINT(bugprone-forwarding-reference-overload): a view is no range
         : view(std::ranges::size(numbers) / Width, std::ranges::data(numbers)) {
         ragged_ = std::ranges::size(numbers) % Width != 0;
     }
 
     /// An array of rows such as std::array<double, 3> or float[3].
-    template <detail::usable<Writable> Range>
-    requires detail::row_of<detail::element_t<Range>, Width> view(
-        Range&& rows)  // NOLINT(bugprone-forwarding-reference-overload)
+    template <detail::array_of_rows<Width, Writable> Range>
+    view(Range&& rows)  // NOLINT(bugprone-forwarding-reference-overload)
         : view(std::ranges::size(rows),
                std::ranges::empty(rows) ? nullptr : start(*std::ranges::data(rows))) {}
 
     /// One member of an array of structs: `{stars, &star::position}`.
-    template <detail::usable<Writable> Range, class Member, class Struct>
-    requires(Width == 1 ? detail::number<Member> : detail::row_of<Member, Width>)
-        view(Range&& structs, Member Struct::*member)
+    template <detail::usable<Writable> Range, detail::member_of_width<Width> Member, class Struct>
+    view(Range&& structs, Member Struct::*member)
         : view(std::ranges::size(structs),
                components(std::ranges::size(structs),
                           std::ranges::empty(structs) ? nullptr : start(std::ranges::data(structs)->*member)),
                sizeof(detail::element_t<Range>)) {}
 
     /// A struct of arrays: `{x, y, z}`.
-    template <detail::usable<Writable> Range>
-    requires(Width == 3 && detail::number<detail::element_t<Range>>) view(Range&& x, Range&& y, Range&& z)
+    template <detail::array_of_numbers<Writable> Range>
+    view(Range&& x, Range&& y, Range&& z) requires(Width == 3)
         : view(std::ranges::size(x),
                std::array{std::ranges::data(x), std::ranges::data(y), std::ranges::data(z)},
                sizeof(detail::element_t<Range>)) {

@@ -29,7 +29,8 @@ private:
     };
 
     /// `in_forest` is false below the forest leaves, where octants may refer to other keys.
-    void add(octree& tree, node next, octant place, bool in_forest) {
+    void add(octree& tree, const node& particles, octant place, bool in_forest) {
+        node next = particles;
         const key first = forest_leaves_.front().first;
         const key end = forest_leaves_.back().end();
         if (in_forest && (place.end() <= first || place.first >= end)) return;

@@ -12,7 +12,7 @@
 
 #include <cmath>
 #include <cstdint>
-#include <ranges>
+
 #include <span>
 #include <vector>
 
@@ -21,6 +21,18 @@
 namespace halofmm::tree {
 
 using node_id = std::uint32_t;
+
+/// Consecutive ids, for a range-based loop. Clang 14 cannot compile libstdc++'s std::views::iota.
+struct id_range {
+    node_id at;
+    node_id stop;
+
+    [[nodiscard]] id_range begin() const { return *this; }
+    [[nodiscard]] node_id end() const { return stop; }
+    node_id operator*() const { return at; }
+    void operator++() { ++at; }
+    bool operator==(node_id other) const { return at == other; }
+};
 
 inline constexpr unsigned population_classes = 32;
 
@@ -45,7 +57,7 @@ struct alignas(64) node {
     bool shared = false;
 
     [[nodiscard]] std::uint32_t count() const { return end - begin; }
-    [[nodiscard]] auto children() const { return std::views::iota(first_child, first_child + child_count); }
+    [[nodiscard]] id_range children() const { return {first_child, first_child + child_count}; }
 };
 
 struct shared_node {
