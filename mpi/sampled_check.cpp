@@ -8,7 +8,7 @@ namespace halofmm::mpi {
 namespace {
 
 /// What rounding leaves of a sum, relative to the sum of its terms' magnitudes.
-constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+constexpr double sum_rounding = 8 * std::numeric_limits<double>::epsilon();
 
 double norm(std::span<const double> squares) {
     return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0));
@@ -99,7 +99,7 @@ physics::per_output<sampled_check::verdict> sampled_check::compare(
         verdicts[output] = {{miss / size, false}, has_outliers(errors2, sizes2, tol)};
         if (miss <= tol * size) continue;
         const double terms = norm_of_magnitudes()[output];
-        if (miss <= rounding * terms && (last_resort || size <= rounding * terms))
+        if (miss <= sum_rounding * terms && (last_resort || size <= sum_rounding * terms))
             verdicts[output] = {{miss / terms, true}, false};
     }
     return verdicts;
