@@ -38,7 +38,7 @@ if(HALOFMM_SOLVER)
   add_subdirectory(mpi)
   # The standard headers take longer to compile than most of these files.
   set_target_properties(halofmm_tree halofmm_physics halofmm_farfield halofmm PROPERTIES
-    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
   add_subdirectory(src/io)
   add_subdirectory(src/cli)
 endif()

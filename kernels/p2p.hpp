@@ -106,8 +106,9 @@ private:
             with_constant<targets_at_once>(task_.targets.count - t, [&](auto count) {
                 nearest2 = sweep<Mutual, decltype(count)::value>(t, nearest2);
             });
+            if (narrow && S::sum(limit - nearest2) != 0) return false;
         }
-        return !narrow || S::sum(limit - nearest2) == 0;
+        return true;
     }
 
     template <bool Mutual, int Targets>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mpi/evaluation.hpp"
+#include "mpi/passes.hpp"
 
 namespace halofmm::mpi {
 

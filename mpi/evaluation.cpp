@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "mpi/shared_reduction.hpp"
 #include "src/farfield/field_scale.hpp"
 
 namespace halofmm::mpi {
@@ -18,180 +17,65 @@ constexpr double near_rounding_share = 0.4;
 /// Each round gains at least the digits of the tolerance, so this many reach the rounding of double.
 constexpr int most_rounds = 10;
 
-class evaluation {
+constexpr const char* overflow_message =
+    "the field overflows: two particles are closer than 1e-75 of their extent";
+
+/// Drives the passes until the field that they give bears out the orders that they used.
+class convergence {
 public:
-    evaluation(context& run, plan& layout, const request& task)
+    convergence(context& run, plan& layout, passes& steps, const request& task, double float_error)
         : run_(run),
           plan_(layout),
+          steps_(steps),
           task_(task),
           targets_(layout.targets().tree),
           tol_(run.settings.tol * task.tightening),
-          numbers_(task.tightening < 1 ? precision::float64 : run.settings.precision) {
-        const bool fixed_in_double = run.settings.order > 0 && numbers_ == precision::float64;
-        if (task.tightening == 1 && !fixed_in_double) near_float_error_ = run.tuning.near_float_error;
-    }
+          float_error_(float_error) {}
 
-    outcome operator()() {
-        fetch_strengths();
-        const int fixed = run_.settings.order;
-        const int highest =
-            numbers_ == precision::float32 ? kernels::highest_float_order : farfield::highest_order;
-        expand(fixed > 0 ? fixed : std::min(run_.tuning.multipole_order, highest), true);
-        if (fixed > 0) {
-            plan_.far->fix_orders(fixed);
-            descend(fixed);
-        } else {
-            converge();
-        }
-        plan_.count_work();
-        return_values();
-        return std::move(result_);
-    }
-
-private:
-    void fetch_strengths() {
-        tree::buffer<double> arrived;
-        run_.together(phase::migration, [&] {
-            arrived = task_.strengths.values;
-            strengths_.assign(plan_.sources->tree.points.size() + kernels::particle_padding, 0);
-        });
-        const auto watch = run_.time(phase::migration);
-        arrived = plan_.sources->way.forward(std::move(arrived), &result_.migration_traffic);
-        const auto& origin = plan_.sources->tree.origin;
-        tree::for_each_index(origin.size(), *run_.pool,
-                             [&](std::size_t i) { strengths_[i] = arrived[origin[i]]; });
-    }
-
-    void return_values() {
-        run_.together(phase::migration, [&] {
-            result_.values.resize(targets_.origin.size());
-            tree::for_each_index(targets_.origin.size(), *run_.pool,
-                                 [&](std::size_t i) { result_.values[targets_.origin[i]] = values_[i]; });
-            values_ = {};
-        });
-        const auto watch = run_.time(phase::migration);
-        result_.values = plan_.targets().way.backward(std::move(result_.values), &result_.migration_traffic);
-    }
-
-    /// The upward pass and the bulk of the halo, which the first time travels while the local near field is
-    /// summed.
-    void expand(int order, bool first) {
-        std::vector<double> shared;
-        run_.together(phase::upward, [&] {
-            plan_.far->upward(strengths_.data(), order_ = order, numbers_);
-            shared = plan_.far->shared_multipoles();
-        });
-        {
-            const auto watch = run_.time(phase::upward);
-            reduce_shared(run_.comm, plan_.owners, plan_.sources->tree.shared, shared, tree::combine::sum,
-                          &result_.halo_traffic);
-        }
-        std::vector<farfield::wish> wishes;
-        run_.together(phase::upward, [&] {
-            plan_.far->set_shared_multipoles(shared);
-            wishes = plan_.far->first_wishes();
-            if (first) plan_.remote->pack_strengths(strengths_.data());
-        });
-        fetch_multipoles(std::move(wishes), [&](transfer& messages) {
-            if (!first) return;
-            plan_.remote->send_strengths(messages, strengths_.data());
-            sum_near_field(messages);
-        });
-    }
-
-    template <class Work>
-    void fetch_multipoles(std::vector<farfield::wish> wishes, Work meanwhile) {
-        {
-            const auto watch = run_.time(phase::halo);
-            plan_.remote->pack_multipoles(std::move(wishes), *plan_.far, result_.halo_traffic);
-        }
-        transfer messages(run_.comm, &result_.halo_traffic);
-        plan_.remote->send_multipoles(messages);
-        meanwhile(messages);
-        run_.together(phase::halo, [&] {
-            messages.wait();
-            plan_.remote->unpack_multipoles(*plan_.far);
-        });
-    }
-
-    /// Starts the field afresh. Remote strengths are among `messages`, or have arrived.
-    void sum_near_field(transfer& messages) {
-        using part = physics::near_field::part;
-        const physics::source_set sources{plan_.sources->tree.points, strengths_.data()};
-        const auto pulse = [&](double fraction) {
-            messages.poll();
-            run_.tell("near", fraction);
-        };
-        run_.together(phase::near, [&] {
-            values_.reset(targets_.origin.size(), *run_.pool);
-            plan_.near->add(part::local, sources, values_, near_float_error_, pulse);
-            messages.wait();
-            plan_.near->add(part::remote, sources, values_, near_float_error_, pulse);
-            if (near_float_error_ > 0)
-                audit_ = plan_.audit->measure(sources, values_, *run_.table, *run_.pool);
-        });
-        for (tree::node_id id = 0; id < targets_.nodes.size(); ++id)
-            result_.p2p += std::llround(plan_.near->pairs(id));
-    }
-
-    void descend(int order) {
-        std::vector<farfield::wish> wishes;
-        run_.together(phase::halo, [&] { wishes = plan_.far->remaining_wishes(order); });
-        fetch_multipoles(std::move(wishes), [](transfer&) {});
-        run_.together(phase::downward, [&] {
-            plan_.far->downward(order, values_, [&](double fraction) { run_.tell("downward", fraction); });
-        });
-        result_.order = order;
-        for (tree::node_id id = 0; id < targets_.nodes.size(); ++id)
-            result_.m2l += std::ssize(plan_.lists.far[id]);
-    }
-
-    void converge() {
+    void reach() {
         field_scale guess = measure(true);
         for (int round = 1; round <= most_rounds; ++round) {
-            const bool rough = near_float_error_ > 0 && !near_terms_fit_float(guess);
-            if (rough) near_float_error_ = 0;
-            if (rough || round > 1) {
-                transfer none(run_.comm);
-                sum_near_field(none);
-            }
-            descend(choose_orders(guess));
+            const bool rough = float_error_ > 0 && !near_terms_fit_float(guess);
+            if (rough) float_error_ = 0;
+            if (rough || round > 1) steps_.redo_near_field(float_error_);
+            steps_.add_far_field(choose_orders(guess));
             field_scale found = measure(false);
             if (overflows(found)) {
-                if (numbers_ == precision::float64)
-                    throw error(
-                        "the field overflows: two particles are closer than about 1e-75 of the extent of "
-                        "all");
-                refine_multipoles(order_, true);
+                if (steps_.multipoles().numbers == precision::float64) throw error(overflow_message);
+                steps_.remake_multipoles({steps_.multipoles().order, precision::float64});
                 continue;
             }
-            const bool near_is_good = near_float_error_ == 0 || passes_audit(found);
+            const bool near_is_good = float_error_ == 0 || audit_is_clean(found);
             if (near_is_good && is_within(guess.by_node(), found, tolerable_overestimate)) return;
-            if (!near_is_good) near_float_error_ = 0;
+            if (!near_is_good) float_error_ = 0;
             guess = std::move(found);
         }
         throw error("the size of the field did not settle, so the tolerance cannot be promised");
     }
 
-    /// Returns the order of the downward pass, having made the multipoles again if they fall short.
-    int choose_orders(const field_scale& scale) {
+private:
+    /// Collective, like most of what follows.
+    farfield::demand demand_at(const field_scale& scale) {
         farfield::demand need;
         run_.together(phase::orders, [&] { need = plan_.far->choose_orders(times(scale, tol_), tol_); });
         std::array<std::int64_t, 3> most{need.order, need.order_to_judge, need.needs_double ? 1 : 0};
         run_.comm.reduce(most, MPI_MAX);
-        const auto order = static_cast<int>(most[0]);
-        // The top order is that of a list's very worst pair, which can spare one degree.
-        const int enough = std::max(order - 1, std::min(order, order_));
-        const auto wanted = static_cast<int>(std::max<std::int64_t>({enough, most[1], order_}));
-        const bool needs_double = numbers_ == precision::float32 && most[2] != 0;
-        const bool judged_blindly = most[1] > order_ || needs_double;
-        if (wanted > order_ || needs_double) refine_multipoles(wanted, needs_double);
-        return judged_blindly ? choose_orders(scale) : enough;
+        return {static_cast<int>(most[0]), static_cast<int>(most[1]), most[2] != 0};
     }
 
-    void refine_multipoles(int order, bool needs_double) {
-        if (needs_double || order > kernels::highest_float_order) numbers_ = precision::float64;
-        expand(order, false);
+    /// Returns the order of the downward pass, having made the multipoles again if they fall short.
+    int choose_orders(const field_scale& scale) {
+        const farfield::demand need = demand_at(scale);
+        const multipole_form have = steps_.multipoles();
+        // The top order is that of a list's very worst pair, which can spare one degree.
+        const int enough = std::max(need.order - 1, std::min(need.order, have.order));
+        const int order = std::max({enough, need.order_to_judge, have.order});
+        const bool widen =
+            have.numbers == precision::float32 && (need.needs_double || order > kernels::highest_float_order);
+        if (order > have.order || widen)
+            steps_.remake_multipoles({order, widen ? precision::float64 : have.numbers});
+        const bool judged_blindly = need.order_to_judge > have.order || widen;
+        return judged_blindly ? choose_orders(scale) : enough;
     }
 
     [[nodiscard]] bool overflows(const field_scale& scale) const {
@@ -201,7 +85,7 @@ private:
     field_scale measure(bool with_sketch) {
         std::optional<field_scale> scale;
         run_.together(phase::orders, [&] {
-            scale.emplace(targets_, values_,
+            scale.emplace(targets_, steps_.values(),
                           with_sketch ? plan_.far->sketch() : std::vector<physics::field_value>(),
                           *run_.pool);
         });
@@ -222,7 +106,7 @@ private:
     }
 
     template <class Fill>
-    bool passes(Fill fill) {
+    bool tally_is_within_limits(Fill fill) {
         farfield::error_tally tally;
         run_.together(phase::orders, [&] { fill(tally); });
         run_.comm.reduce(tally.sums, MPI_SUM);
@@ -230,15 +114,16 @@ private:
     }
 
     bool is_within(const node_values& sizes, const field_scale& scale, double factor) {
-        return passes(
+        return tally_is_within_limits(
             [&](farfield::error_tally& tally) { tally.add_leaves(targets_, sizes, times(scale, factor)); });
     }
 
-    bool passes_audit(const field_scale& scale) {
-        return passes([&, share = near_rounding_share * tol_](farfield::error_tally& tally) {
-            for (const auto& [target, error2] : audit_) {
+    bool audit_is_clean(const field_scale& scale) {
+        return tally_is_within_limits([&, share = near_rounding_share * tol_](farfield::error_tally& tally) {
+            for (const auto& [target, error2] : steps_.audit()) {
                 for (std::size_t output = 0; output < error2.size(); ++output) {
-                    const double own = std::sqrt(physics::squared_magnitudes(values_[target])[output]);
+                    const double own =
+                        std::sqrt(physics::squared_magnitudes(steps_.values()[target])[output]);
                     const double far_above = 10 * share * std::max(own, scale.median()[output]);
                     if (task_.wanted[output])
                         tally.add(output, 1, std::sqrt(error2[output]), share * own, far_above);
@@ -258,22 +143,32 @@ private:
 
     context& run_;
     plan& plan_;
+    passes& steps_;
     const request& task_;
     const tree::octree& targets_;
     double tol_;
-    precision numbers_;
-    double near_float_error_ = 0;
-    int order_ = 0;                   ///< of the multipoles
-    tree::buffer<double> strengths_;  ///< of the sorted sources, then the remote ones
-    physics::field values_;           ///< at the sorted targets
-    std::vector<physics::near_audit::finding> audit_;
-    outcome result_;
+    double float_error_;  ///< of the near field; 0 once float has proved too rough
 };
 
 }  // namespace
 
 outcome evaluate_plan(context& run, plan& layout, const request& task) {
-    return evaluation(run, layout, task)();
+    const bool tightened = task.tightening < 1;
+    const bool single = !tightened && run.settings.precision == precision::float32;
+    const int fixed = run.settings.order;
+    const int expected =
+        std::min(run.tuning.multipole_order, single ? kernels::highest_float_order : farfield::highest_order);
+    const double float_error = single || (!tightened && fixed == 0) ? run.tuning.near_float_error : 0;
+    passes steps(run, layout, task.strengths,
+                 {fixed > 0 ? fixed : expected, single ? precision::float32 : precision::float64},
+                 float_error);
+    if (fixed > 0) {
+        layout.far->fix_orders(fixed);
+        steps.add_far_field(fixed);
+    } else {
+        convergence(run, layout, steps, task, float_error).reach();
+    }
+    return steps.finish();
 }
 
 }  // namespace halofmm::mpi

@@ -1,11 +1,11 @@
-// One evaluation of a plan.
+// One evaluation of a plan, to the tolerance.
 //
 // The tolerance is relative to the field, which is not known yet. So orders are chosen against a guess: the
 // near field plus a sketch of the far field. If the result then turns out much smaller, because the far field
 // cancelled, the result becomes the guess and the passes run again.
 #pragma once
 
-#include "mpi/plan.hpp"
+#include "mpi/passes.hpp"
 
 namespace halofmm::mpi {
 
@@ -14,16 +14,6 @@ struct request {
     physics::per_output<bool> wanted;
     /// A factor on the tolerance. Below 1 it also rules out float for the near field and for storage.
     double tightening = 1;
-};
-
-/// This rank's share of an evaluation.
-struct outcome {
-    tree::buffer<physics::field_value> values;  ///< in the caller's order and our units
-    int order = 0;
-    std::int64_t p2p = 0;
-    std::int64_t m2l = 0;
-    traffic halo_traffic;
-    traffic migration_traffic;
 };
 
 /// Collective.

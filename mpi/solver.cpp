@@ -4,6 +4,7 @@
 #include <halofmm/solver.hpp>
 
 #include "mpi/direct.hpp"
+#include "mpi/evaluation.hpp"
 #include "mpi/planner.hpp"
 #include "mpi/reporting.hpp"
 #include "mpi/sampled_check.hpp"
