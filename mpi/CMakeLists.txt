@@ -1,7 +1,7 @@
 add_library(halofmm
   communicator.cpp context.cpp direct.cpp evaluation.cpp exchange.cpp forest.cpp halo.cpp migration.cpp
-  particles.cpp partition.cpp passes.cpp plan.cpp planner.cpp position_sample.cpp remote_nodes.cpp reporting.cpp sampled_check.cpp
-  shared_reduction.cpp solver.cpp
+  particles.cpp partition.cpp passes.cpp plan.cpp planner.cpp position_sample.cpp remote_nodes.cpp
+  reporting.cpp sampled_check.cpp shared_reduction.cpp solver.cpp
   $<TARGET_OBJECTS:halofmm_tree> $<TARGET_OBJECTS:halofmm_physics> $<TARGET_OBJECTS:halofmm_farfield>)
 add_library(halofmm::halofmm ALIAS halofmm)
 target_link_libraries(halofmm
