@@ -2,29 +2,40 @@
 
 namespace halofmm::testing {
 
-TEST(promise, holds_for_the_standard_inputs) {
+namespace {
+
+/// Each standard shape at each standard tolerance.
+std::vector<report> expect_promise_throughout(int particles, const dealer& deal) {
+    std::vector<report> summaries;
     for (const char* shape : {"cube", "sphere", "plummer"}) {
         SCOPED_TRACE(shape);
-        const cloud input = make_cloud(shape, 16'000);
+        const cloud input = make_cloud(shape, particles);
         for (const double tol : {1e-3, 1e-6, 1e-9, 1e-12})
-            EXPECT_GT(expect_promise(input, {.tol = tol}).interactions.m2l, 100);
+            summaries.push_back(expect_promise(input, {.tol = tol}, deal));
     }
+    return summaries;
+}
+
+}  // namespace
+
+TEST(promise, holds_for_the_standard_inputs) {
+    for (const report& summary : expect_promise_throughout(16'000, {}))
+        EXPECT_GT(summary.interactions.m2l, 100);
 }
 
 TEST(promise, holds_with_empty_ranks_and_with_all_input_on_one) {
-    const cloud input = make_cloud("plummer", 6000);
-    for (const spread how : {spread::on_even_ranks, spread::on_last_rank}) {
-        for (const double tol : {1e-3, 1e-12}) expect_promise(input, {.tol = tol}, {how});
-    }
+    for (const spread how : {spread::on_even_ranks, spread::on_last_rank})
+        expect_promise_throughout(6000, {how});
 }
 
 TEST(promise, holds_on_sub_communicators_side_by_side) {
     const int colour = rank_in() % 2;
     MPI_Comm half = MPI_COMM_NULL;
     MPI_Comm_split(MPI_COMM_WORLD, colour, -rank_in(), &half);
-    const report summary =
-        expect_promise(make_cloud(colour == 0 ? "cube" : "sphere", 6000), {.tol = 1e-9}, {.comm = half});
-    EXPECT_EQ(summary.ranks, size_of(half));
+    // The halves have different inputs, so a message that strayed between them would show.
+    for (const report& summary : expect_promise_throughout(6000 + 500 * colour, {.comm = half})) {
+        EXPECT_EQ(summary.ranks, size_of(half));
+    }
     MPI_Comm_free(&half);
 }
 
