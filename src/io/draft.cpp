@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <filesystem>
+#include <random>
 
 #include <halofmm/errors.hpp>
 
@@ -26,6 +27,18 @@ fs::path resolved(fs::path path) {
     }
     fs::path plain = fs::weakly_canonical(fs::absolute(path, fault), fault);
     return fault ? path : plain;
+}
+
+/// An NFS client remembers which file a name led to, so under a name used before, the ranks of other machines
+/// would write into the file that was published from it. Process numbers recur; 128 random bits do not.
+std::string fresh_name() {
+    std::random_device random;
+    std::string name = ".halofmm-";
+    for (int word = 0; word < 4; ++word) {
+        const auto bits = random();
+        for (int shift = 0; shift < 32; shift += 4) name += "0123456789abcdef"[bits >> shift & 15];
+    }
+    return name;
 }
 
 /// Sets errno if not. posix_fallocate would write every block where the file system cannot claim room.
@@ -66,14 +79,10 @@ void draft::create() {
     const bool exists = ::stat(target_.c_str(), &old) == 0;
     check_writable(exists ? ::access(target_.c_str(), W_OK) == 0 : errno == ENOENT, path_);
 
-    const std::string stem =
-        fs::path(target_).parent_path() / (".halofmm-" + std::to_string(::getpid()) + '-');
-    for (int attempt = 0; !file_; ++attempt) {
-        const std::string name = stem + std::to_string(attempt);
-        file_ = descriptor(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-        check_writable(file_ || errno == EEXIST, path_);
-        if (file_) temporary_.path = name;
-    }
+    const std::string name = fs::path(target_).parent_path() / fresh_name();
+    file_ = descriptor(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    check_writable(static_cast<bool>(file_), path_);
+    temporary_.path = name;
     if (exists) ::fchmod(file_.get(), (old.st_mode & 0777) | S_IWUSR);
 }
 

@@ -10,8 +10,8 @@
 
 namespace halofmm::io {
 
-/// The next version of a file: a hidden file beside it, open on every rank, and removed unless it is
-/// published.
+/// The next version of a file: a hidden file beside it, with a name that no draft had before. It is open on
+/// every rank, and removed unless it is published.
 class draft {
 public:
     /// Collective. Throws input_error if the file at `path` cannot be made or replaced.

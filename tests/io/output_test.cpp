@@ -81,6 +81,27 @@ TEST_F(output, leaves_the_old_file_whole_when_one_rank_fails) {
     EXPECT_EQ(files_in(folder), std::set<std::string>{"out"});
 }
 
+// NFS clients cache names, and would open the published file under a name that came again. Each rank drafts
+// in turn in one folder, as successive runs do.
+TEST_F(output, never_gives_two_drafts_one_name) {
+    constexpr int drafts = 20;
+    std::set<std::string> names;
+    for (int rank = 0; rank < io::ranks_in(comm); ++rank) {
+        for (int i = 0; i < drafts; ++i) {
+            std::string name;
+            if (rank == io::rank_in(comm)) {
+                io::draft file(MPI_COMM_SELF, path("out"));
+                name = file.hidden_path();
+                if (i % 2 == 0) file.publish();
+            }
+            io::broadcast(comm, rank, name);
+            EXPECT_TRUE(name.starts_with(fs::canonical(folder).string() + "/.halofmm-")) << name;
+            names.insert(name);
+        }
+    }
+    EXPECT_EQ(names.size(), drafts * io::ranks_in(comm));
+}
+
 TEST_F(output, streams_into_a_pipe_in_rank_order) {
     std::future<std::string> received;
     on_root([&] {
