@@ -5,15 +5,20 @@ add_library(halofmm_io STATIC
   binary.cpp
   byte_stream.cpp
   collective.cpp
+  column_prose.cpp
+  column_words.cpp
   columns.cpp
+  comment_header.cpp
   datasets.cpp
   descriptor.cpp
   draft.cpp
   fields.cpp
   formats.cpp
+  frames.cpp
   gadget_binary.cpp
   gadget_hdf5.cpp
   hdf5_table.cpp
+  header_lines.cpp
   input_file.cpp
   lines.cpp
   npy.cpp

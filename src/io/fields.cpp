@@ -86,11 +86,23 @@ bool split_fields(std::string_view line, char separator, std::vector<std::string
     return true;
 }
 
+std::vector<std::string_view> fields_of(std::string_view line, char separator) {
+    std::vector<std::string_view> fields;
+    split_fields(line, separator, fields);
+    while (!fields.empty() && fields.back().empty()) fields.pop_back();
+    return fields;
+}
+
 std::optional<double> parse_number(std::string_view field) {
     double value = 0;
     const char* const end = field.data() + field.size();
     const auto [stop, fault] = std::from_chars(field.data(), end, value);
     return stop == end && fault == std::errc{} ? value : parse_unusual_number(field);
+}
+
+std::size_t count_numbers(std::string_view line, char separator) {
+    return std::ranges::count_if(fields_of(line, separator),
+                                 [](std::string_view field) { return parse_number(field).has_value(); });
 }
 
 double finite_number(std::string_view field, std::string_view column) {

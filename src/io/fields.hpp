@@ -1,6 +1,8 @@
 // A line's fields, and the numbers in them.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -10,6 +12,13 @@ namespace halofmm::io {
 /// As a separator: any run of spaces and tabs.
 constexpr char blanks = ' ';
 
+/// The separator that scores highest. Among equals a comma comes late, because it may be a decimal mark.
+template <class Score>
+char best_separator(Score score) {
+    constexpr std::array separators{';', '\t', '|', ',', blanks};
+    return *std::ranges::max_element(separators, {}, score);
+}
+
 /// The text of a line that is a comment: one that starts with #, %, ! or //.
 std::optional<std::string_view> comment_text(std::string_view line);
 
@@ -17,8 +26,14 @@ std::optional<std::string_view> comment_text(std::string_view line);
 /// comment. A line of separators alone has none. Returns false if a quote stays open.
 bool split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
 
+/// The same, without the empty fields that trailing separators leave.
+std::vector<std::string_view> fields_of(std::string_view line, char separator);
+
 /// Reads all of `field` as C or Fortran print a number, or with a decimal comma. NaN and infinity count.
 std::optional<double> parse_number(std::string_view field);
+
+/// How many fields of `line` are numbers.
+std::size_t count_numbers(std::string_view line, char separator);
 
 /// Throws bad_line, which names the column, unless `field` is a finite number.
 double finite_number(std::string_view field, std::string_view column);

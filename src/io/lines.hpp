@@ -28,6 +28,11 @@ struct text_position {
     std::int64_t line = 1;
 };
 
+struct placed_line {
+    text_position position;
+    std::string text;
+};
+
 /// Reads UTF-16, UTF-8 or any code page that extends ASCII. Only ASCII matters in a table of numbers, so
 /// other characters are replaced by the ASCII that they stand for (a minus sign, a no-break space) or left
 /// unreadable.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 #include "src/io/fields.hpp"
 #include "src/io/lines.hpp"
@@ -88,6 +89,65 @@ bool has_pdb_columns(std::string_view atom) {
            (atom.size() == end || is_blank(atom[end]));
 }
 
+/// The words before an atom's numbers.
+std::string atom_label(const std::vector<std::string_view>& words) {
+    return joined({words.begin(), words.end() - atom_numbers.size()});
+}
+
+/// Empty if the file starts otherwise than usual.
+std::string first_atom_label(const input_file& file) {
+    try {
+        const auto atom = first_atom(file);
+        if (!atom) return {};
+        std::vector<std::string_view> words;
+        parse_atom(*atom, words);
+        return atom_label(words);
+    } catch (const bad_line&) {
+        return {};  // it is refused in its turn
+    }
+}
+
+/// A second model starts with a second MODEL record, or with the first atom again after an END or ENDMDL.
+/// Other atoms after an END may be another molecule of the same system. Lines count from 0 within a share.
+class model_watch {
+public:
+    explicit model_watch(std::string first_label) : first_label_(std::move(first_label)) {}
+
+    void note_record(const std::string& record, std::int64_t line) {
+        if (record == "model" && models_.size() < 2) models_.push_back(line);
+        if (record == "end" || record == "endmdl") first_end_ = std::min(first_end_, line);
+    }
+
+    void note_atom(const std::vector<std::string_view>& words, std::int64_t line) {
+        if (atom_label(words) == first_label_) repeats_.push_back(line);
+    }
+
+    /// Collective.
+    void check(MPI_Comm comm, const input_file& file, std::int64_t first_line) const {
+        const auto earliest = [&](std::int64_t line) {
+            if (line != none) line += first_line;
+            MPI_Allreduce(MPI_IN_PLACE, &line, 1, MPI_INT64_T, MPI_MIN, comm);
+            return line;
+        };
+        const auto first_after = [&](const std::vector<std::int64_t>& lines, std::int64_t start) {
+            const auto next = std::ranges::upper_bound(lines, start - first_line);
+            return earliest(next == lines.end() ? none : *next);
+        };
+        const std::int64_t second_model = first_after(models_, first_after(models_, 0));
+        const std::int64_t line = std::min(second_model, first_after(repeats_, earliest(first_end_)));
+        if (line == none) return;
+        file.refuse(line, "the second of several models starts here, and they would overlap; keep one");
+    }
+
+private:
+    static constexpr auto none = std::numeric_limits<std::int64_t>::max();
+
+    std::string first_label_;
+    std::vector<std::int64_t> models_;
+    std::vector<std::int64_t> repeats_;
+    std::int64_t first_end_ = none;
+};
+
 }  // namespace
 
 bool starts_as_pqr(const input_file& file) {
@@ -110,19 +170,23 @@ table read_pqr(MPI_Comm comm, const input_file& file, const column_request& requ
 
     table share{chosen.columns};
     std::vector<std::string_view> words;
-    std::int64_t models = 0;
-    for_each_line(comm, file, {}, [&](std::string_view line) {
+    std::string first_label;
+    together(comm, [&] { first_label = first_atom_label(file); });
+    model_watch models(first_label);
+    std::int64_t lines = 0;
+    const std::int64_t first_line = for_each_line(comm, file, {}, [&](std::string_view line) {
+        const std::int64_t number = lines++;
         line = trimmed(line);
         if (line.empty() || comment_text(line)) return;
         const std::string record = record_name(line);
         if (record.empty()) throw bad_line(excerpt(line) + " is no PQR record");
-        if (record == "model") ++models;
-        if (!is_atom(record)) return;
+        if (!is_atom(record)) return models.note_record(record, number);
         const auto numbers = parse_atom(line, words);
+        models.note_atom(words, number);
         for (const std::size_t place : chosen.places) share.values.push_back(numbers[place]);
     });
 
-    if (sum_over(comm, models) > 1) file.refuse("holds several models, which would overlap; keep one");
+    models.check(comm, file, first_line);
     if (sum_over(comm, std::ssize(share.values)) == 0) file.refuse("holds no ATOM or HETATM record");
     return share;
 }

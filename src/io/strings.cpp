@@ -1,5 +1,7 @@
 #include "src/io/strings.hpp"
 
+#include <algorithm>
+
 namespace halofmm::io {
 
 std::string lower_case(std::string_view text) {
@@ -8,6 +10,25 @@ std::string lower_case(std::string_view text) {
         if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
     }
     return lower;
+}
+
+std::vector<std::string> words_in(std::string_view text) {
+    std::vector<std::string> words;
+    while (!text.empty()) {
+        const std::size_t length =
+            std::ranges::find_if_not(text, is_digit(text[0]) ? is_digit : is_letter) - text.begin();
+        if (length > 0) words.push_back(lower_case(text.substr(0, length)));
+        text.remove_prefix(std::max<std::size_t>(length, 1));
+    }
+    return words;
+}
+
+bool is_among(std::string_view word, std::string_view list) {
+    for (std::size_t start = 0, end = 0; start < list.size(); start = end + 1) {
+        end = std::min(list.find(' ', start), list.size());
+        if (list.substr(start, end - start) == word) return true;
+    }
+    return false;
 }
 
 std::string joined(const std::vector<std::string>& words, std::string_view between) {

@@ -20,6 +20,12 @@ constexpr std::string_view trimmed(std::string_view text) {
 
 std::string lower_case(std::string_view text);
 
+/// The runs of letters and the runs of digits, in lower case.
+std::vector<std::string> words_in(std::string_view text);
+
+/// Whether `word` is one of `list`, which has a space between its words.
+bool is_among(std::string_view word, std::string_view list);
+
 std::string joined(const std::vector<std::string>& words, std::string_view between = " ");
 
 /// A piece of a file as a message shows it: in quotes, cut short, and without control characters.

@@ -1,53 +1,30 @@
 #include "src/io/text_layout.hpp"
 
 #include <algorithm>
-#include <array>
 #include <optional>
 #include <string>
 #include <utility>
 
+#include "src/io/column_words.hpp"
+#include "src/io/comment_header.hpp"
 #include "src/io/fields.hpp"
+#include "src/io/header_lines.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::io {
 namespace {
 
-/// In order of preference. A comma comes late because it may be a decimal mark.
-constexpr std::array separators{';', '\t', '|', ',', blanks};
-
-struct placed_line {
-    text_position position;
-    std::string text;
-};
-
 /// The lines down to the first row.
 struct preamble {
-    std::optional<placed_line> header;
-    bool header_is_comment = false;
-    /// The first line below the header that is no comment.
+    /// The header that is no comment.
+    std::optional<table_header> header;
+    /// Without their marks. Those that hold no word and no number are left out.
+    std::vector<placed_line> comments;
+    /// The first line below any header that is no comment.
     std::optional<placed_line> first_text;
     /// The first such line with a number in it.
     std::optional<placed_line> first_numbers;
 };
-
-/// Without the empty ones that trailing separators leave.
-std::vector<std::string_view> fields_of(std::string_view line, char separator) {
-    std::vector<std::string_view> fields;
-    split_fields(line, separator, fields);
-    while (!fields.empty() && fields.back().empty()) fields.pop_back();
-    return fields;
-}
-
-std::size_t count_numbers(std::string_view line, char separator) {
-    return std::ranges::count_if(fields_of(line, separator),
-                                 [](std::string_view field) { return parse_number(field).has_value(); });
-}
-
-/// The first of the separators that score highest.
-template <class Score>
-char best_separator(Score score) {
-    return *std::ranges::max_element(separators, {}, score);
-}
 
 char separator_of_row(std::string_view line) {
     return best_separator([&](char separator) {
@@ -56,34 +33,22 @@ char separator_of_row(std::string_view line) {
     });
 }
 
-/// The column names of a header. Units that stand apart, as in "x [m] y [m]", and a label in front, as in
-/// "columns: x y", are no columns.
-names names_in(std::string_view line, char separator) {
-    names found;
-    for (const auto field : fields_of(line, separator)) {
-        if (separator == blanks && (field.starts_with('[') || field.starts_with('('))) continue;
-        found.emplace_back(field);
-    }
-    if (separator == blanks && !found.empty() && found.front().ends_with(':')) found.erase(found.begin());
-    return found;
-}
-
-/// A header need not have the separator of the rows.
-names header_names(std::string_view line, const column_request& request) {
-    return names_in(line, best_separator([&](char separator) {
-                        return count_wanted(request, names_in(line, separator));
-                    }));
-}
-
-/// A header names two wanted columns at least, or starts with one.
-bool looks_like_header(std::string_view line, const column_request& request) {
-    const names found = header_names(line, request);
-    return count_wanted(request, found) >= 2 || (found.size() >= 3 && count_wanted(request, {found[0]}) == 1);
+/// As in "---- ----" and "[pc],[pc],Msun".
+bool is_rule_or_units(std::string_view line) {
+    if (line.find_first_not_of("-=+|: \t") == std::string_view::npos)
+        return line.find("---") != std::string_view::npos || line.find("===") != std::string_view::npos;
+    const auto fields = fields_of(line, separator_of_row(line));
+    const auto is_its_unit = [](std::string_view field) {
+        const names words = words_in(field);
+        return !words.empty() && std::ranges::all_of(words, is_unit);
+    };
+    return count_numbers(line, separator_of_row(line)) == 0 &&
+           std::ranges::count_if(fields, is_its_unit) >= 3;
 }
 
 class preamble_scanner {
 public:
-    explicit preamble_scanner(const column_request& request) : request_(request) {}
+    preamble_scanner(const column_request& request, preamble& found) : request_(request), found_(found) {}
 
     /// Returns false once `line` is certainly a row.
     bool take(const placed_line& line) {
@@ -94,46 +59,57 @@ public:
         if (line.text.find_first_not_of(" \t,;|\"") == std::string::npos) return true;
         if (trimmed(line.text).starts_with("sep=")) return true;  // a hint for Excel
 
+        if (!found_.first_text && is_rule_or_units(line.text) && has_header()) return true;
+
         const char separator = separator_of_row(line.text);
         const std::size_t numbers = count_numbers(line.text, separator);
-        if (numbers < 3 && looks_like_header(line.text, request_) && !worse_than_header(line.text)) {
-            found_ = {line, false, std::nullopt, std::nullopt};
-            return true;
-        }
+        if (numbers < 3 && take_header(line)) return true;
         if (!found_.first_text) found_.first_text = line;
         if (!found_.first_numbers && numbers > 0) found_.first_numbers = line;
         // A title may hold a few numbers among its words.
         const bool may_be_title =
-            !found_.header && request_.given.empty() && 2 * numbers < fields_of(line.text, separator).size();
+            request_.given.empty() && 2 * numbers < fields_of(line.text, separator).size() && !has_header();
         return (numbers < 3 || may_be_title) && ++other_lines_ < most_title_lines;
     }
-
-    [[nodiscard]] const preamble& found() const { return found_; }
 
 private:
     static constexpr int most_title_lines = 100;
 
-    /// Of the comments, the last that names the most wanted columns may be the header.
-    void take_comment(const placed_line& comment) {
-        if (found_.first_numbers || (found_.header && !found_.header_is_comment)) return;
-        if (!looks_like_header(comment.text, request_) || worse_than_header(comment.text)) return;
-        found_ = {comment, true, std::nullopt, std::nullopt};
+    [[nodiscard]] bool has_header() const {
+        return found_.header || !possible_headers(found_.comments, request_).empty();
     }
 
-    [[nodiscard]] bool worse_than_header(std::string_view line) const {
-        const auto score = [&](std::string_view text) {
-            return count_wanted(request_, header_names(text, request_));
-        };
-        return found_.header && score(line) < score(found_.header->text);
+    /// Of several, the last that names the most wanted columns.
+    bool take_header(const placed_line& line) {
+        names columns = header_names(line.text, request_);
+        if (!looks_like_header(columns, request_)) return false;
+        if (found_.header && count_wanted(request_, columns) < count_wanted(request_, found_.header->columns))
+            return false;
+        found_.header = {line.position.line, std::move(columns)};
+        found_.first_text = found_.first_numbers = std::nullopt;
+        return true;
+    }
+
+    void take_comment(const placed_line& comment) {
+        if (found_.first_numbers || words_in(comment.text).empty()) return;
+        // Rows that are commented out may be many.
+        if (std::ssize(found_.comments) >= most_title_lines &&
+            count_numbers(comment.text, separator_of_row(comment.text)) >= 3)
+            return;
+        found_.comments.push_back(comment);
+        const bool below_title = found_.first_text && !found_.header;
+        if (below_title && looks_like_header(header_names(comment.text, request_), request_))
+            found_.first_text.reset();
     }
 
     const column_request& request_;
-    preamble found_;
+    preamble& found_;
     int other_lines_ = 0;
 };
 
 preamble read_preamble(const input_file& file, const column_request& request) {
-    preamble_scanner scanner(request);
+    preamble found;
+    preamble_scanner scanner(request, found);
     line_reader lines(file, {0, file.size()});
     text_position at;
     try {
@@ -143,22 +119,7 @@ preamble read_preamble(const input_file& file, const column_request& request) {
     } catch (const bad_line& fault) {
         file.refuse(at.line, fault.what());
     }
-    return scanner.found();
-}
-
-/// Whether a comment that mentions columns agrees with reading the rows in the wanted order. One that
-/// lists the coordinates must list the rest too: "columns id x y z" has no strength.
-bool agrees_with_wanted(const names& words, const column_request& request) {
-    const std::size_t mentioned = count_wanted(request, words);
-    if (mentioned >= 3 && mentioned < request.wanted.size()) return false;
-    auto next = request.wanted.begin();
-    for (const auto& word : words) {
-        const auto place = std::ranges::find(request.wanted, canonical_name(word));
-        if (place == request.wanted.end()) continue;
-        if (place < next) return false;
-        next = place;
-    }
-    return true;
+    return found;
 }
 
 bool counts_from_zero(std::vector<std::string_view> fields) {
@@ -169,48 +130,91 @@ bool counts_from_zero(std::vector<std::string_view> fields) {
     return true;
 }
 
-/// The layout of a table whose first row is `row`.
-text_layout layout_of_rows(const input_file& file, const column_request& request, const preamble& top,
-                           const placed_line& row) {
-    names header = top.header && request.given.empty() ? header_names(top.header->text, request) : names{};
-    const std::size_t named = std::max(header.size(), request.given.size());
+struct row_shape {
+    char separator;
+    std::size_t width;
+};
 
+/// `named` columns have names.
+row_shape shape_of(std::string_view row, std::size_t named, const column_request& request) {
     // Tabs may align the columns rather than separate them.
-    char separator = separator_of_row(row.text);
+    char separator = separator_of_row(row);
     const std::size_t expected = named > 0 ? named : request.wanted.size();
-    if (separator == '\t' && fields_of(row.text, '\t').size() > expected &&
-        fields_of(row.text, blanks).size() == expected) {
+    if (separator == '\t' && fields_of(row, '\t').size() > expected &&
+        fields_of(row, blanks).size() == expected) {
         separator = blanks;
     }
 
     // Empty fields at the end of the row are columns only if they have names.
     std::vector<std::string_view> fields;
-    split_fields(row.text, separator, fields);
-    const std::size_t width = std::max(fields_of(row.text, separator).size(), std::min(named, fields.size()));
+    split_fields(row, separator, fields);
+    return {separator, std::max(fields_of(row, separator).size(), std::min(named, fields.size()))};
+}
 
-    if (!header.empty() && header.size() != width) {
-        if (!top.header_is_comment || !agrees_with_wanted(header, request)) {
-            file.refuse(row.position.line, "has " + counted(std::ssize(fields), "field") + ", but line " +
-                                               std::to_string(top.header->position.line) + " names " +
-                                               counted(std::ssize(header), "column") + "; see --columns");
-        }
-        header.clear();  // prose
+/// The names of the columns of `row`, or none.
+names header_above(const placed_line& row, const input_file& file, const column_request& request,
+                   const preamble& top) {
+    const auto width_for = [&](const names& columns) {
+        return shape_of(row.text, columns.size(), request).width;
+    };
+    if (top.header) {
+        const names& columns = top.header->columns;
+        if (width_for(columns) == columns.size()) return columns;
+        file.refuse(row.position.line, "has " +
+                                           counted(static_cast<std::int64_t>(width_for(columns)), "field") +
+                                           ", but line " + std::to_string(top.header->line) + " names " +
+                                           counted(std::ssize(columns), "column") + "; see --columns");
     }
-    return {row.position, separator, width, choose_columns(file, request, header, width),
-            !top.header && separator != blanks && counts_from_zero(fields)};
+    std::size_t width = width_for({});
+    for (const table_header& header : possible_headers(top.comments, request)) {
+        const bool has_all = count_wanted(request, header.columns) == request.wanted.size();
+        if (has_all && width_for(header.columns) == header.columns.size()) width = header.columns.size();
+    }
+    return header_in_comments(file, top.comments, request, width);
+}
+
+std::optional<clock_column> find_clock(const names& header, std::string_view row, char separator) {
+    const auto fields = fields_of(row, separator);
+    for (std::size_t i = 0; i < std::min(header.size(), fields.size()); ++i) {
+        if (is_among(meaning_of(header[i]), "t time step timestep frame snapshot snap iteration"))
+            return clock_column{header[i], i, std::string(fields[i])};
+    }
+    return std::nullopt;
+}
+
+/// The layout of a table whose first row is `row`.
+text_layout layout_of_rows(const input_file& file, const column_request& request, const preamble& top,
+                           const placed_line& row) {
+    const names header = request.given.empty() ? header_above(row, file, request, top) : names{};
+    const auto [separator, width] =
+        shape_of(row.text, std::max(header.size(), request.given.size()), request);
+    const bool may_start_with_header = !top.header && separator != blanks &&
+                                       counts_from_zero(fields_of(row.text, separator)) &&
+                                       possible_headers(top.comments, request).empty();
+    return {row.position,
+            separator,
+            width,
+            choose_columns(file, request, header, width),
+            may_start_with_header,
+            top.comments,
+            find_clock(header, row.text, separator)};
+}
+
+text_layout layout_without_rows(const input_file& file, const column_request& request, const preamble& top) {
+    const auto headers = top.header ? std::vector{*top.header} : possible_headers(top.comments, request);
+    if (headers.empty()) file.refuse("holds no particles");
+    const auto score = [&](const table_header& header) { return count_wanted(request, header.columns); };
+    const names& columns = std::ranges::max_element(headers.rbegin(), headers.rend(), {}, score)->columns;
+    return {{file.size(), 1}, ',', columns.size(), choose_columns(file, request, columns, columns.size())};
 }
 
 }  // namespace
 
 text_layout find_layout(const input_file& file, const column_request& request) {
     const preamble top = read_preamble(file, request);
-    const bool unknown_header_allowed = !request.given.empty() && (!top.header || top.header_is_comment);
+    const bool unknown_header_allowed = !request.given.empty() && !top.header;
     const auto& row = unknown_header_allowed ? top.first_numbers : top.first_text;
-    if (!row) {
-        if (!top.header) file.refuse("holds no particles");
-        const names header = header_names(top.header->text, request);
-        return {{file.size(), 1}, ',', header.size(), choose_columns(file, request, header, header.size())};
-    }
+    if (!row) return layout_without_rows(file, request, top);
     if (!top.header && count_numbers(row->text, separator_of_row(row->text)) < 2) {
         file.refuse(row->position.line, excerpt(row->text) +
                                             " is neither a row of numbers nor a header with " +

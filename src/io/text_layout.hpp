@@ -2,12 +2,22 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "src/io/columns.hpp"
 #include "src/io/input_file.hpp"
 #include "src/io/lines.hpp"
 
 namespace halofmm::io {
+
+/// A column that is named for the time, the step or the frame.
+struct clock_column {
+    std::string name;
+    std::size_t place;
+    std::string first_value;
+};
 
 struct text_layout {
     text_position first_row;
@@ -16,6 +26,8 @@ struct text_layout {
     column_choice chosen;
     /// The first row is 0,1,2,…, which is also how pandas names the columns of an array.
     bool may_start_with_header = false;
+    std::vector<placed_line> comments{};  ///< above the first row, without their marks
+    std::optional<clock_column> clock{};
 };
 
 /// Does not communicate. Text is passed over only if it is a comment, stands above a header, or is a header

@@ -6,6 +6,8 @@
 #include <limits>
 
 #include "src/io/fields.hpp"
+#include "src/io/frames.hpp"
+#include "src/io/header_lines.hpp"
 #include "src/io/lines.hpp"
 #include "src/io/strings.hpp"
 #include "src/io/text_layout.hpp"
@@ -66,15 +68,20 @@ void refuse_summary(const std::vector<std::string_view>& fields) {
     }
 }
 
-/// Leaves `fields` empty for a line that is no row.
+/// Leaves `fields` empty for a blank line.
 void split_row(std::string_view line, const text_layout& layout, std::vector<std::string_view>& fields) {
-    fields.clear();
-    if (comment_text(line)) return;
     if (!split_fields(line, layout.separator, fields)) throw bad_line("a quote is not closed");
     while (fields.size() > layout.width && fields.back().empty()) fields.pop_back();
     if (fields.empty() || fields.size() == layout.width) return;
     throw bad_line("has " + counted(std::ssize(fields), "field") + ", not " + std::to_string(layout.width) +
                    ": " + excerpt(line));
+}
+
+/// Whether a line that is no row is one that frames start with: a header, a count, or an item of LAMMPS.
+bool may_start_frame(std::string_view line, const column_request& request) {
+    const names words = words_in(line);
+    return (words.size() == 1 && words[0] == trimmed(line) && is_digit(words[0][0])) ||
+           line.starts_with("ITEM:") || count_wanted(request, header_names(line, request)) >= 3;
 }
 
 }  // namespace
@@ -85,18 +92,32 @@ table read_text_table(MPI_Comm comm, const input_file& file, const column_reques
 
     table share{layout.chosen.columns};
     decimal_marks marks;
+    frame_watch frames(layout, request);
     std::vector<std::string_view> fields;
     std::int64_t lines = 0;
-    const std::int64_t first_line = for_each_line(comm, file, layout.first_row, [&](std::string_view line) {
+    const auto take_row = [&](std::string_view line) {
         split_row(line, layout, fields);
+        if (fields.empty()) return;
         if (layout.width > share.width()) refuse_summary(fields);
-        for (std::size_t c = 0; c < share.width() && !fields.empty(); ++c) {
+        for (std::size_t c = 0; c < share.width(); ++c) {
             const std::string_view field = fields[layout.chosen.places[c]];
             share.values.push_back(finite_number(field, share.columns[c]));
             marks.note(field, lines);
         }
+        frames.note_row(fields, lines);
+    };
+    const std::int64_t first_line = for_each_line(comm, file, layout.first_row, [&](std::string_view line) {
+        try {
+            const auto comment = comment_text(line);
+            comment ? frames.note_comment(*comment, lines) : take_row(line);
+        } catch (const bad_line& fault) {
+            if (!may_start_frame(line, request)) throw;
+            throw bad_line(std::string(fault.what()) + "; if a second frame starts here, " +
+                           one_frame_advice);
+        }
         ++lines;
     });
+    frames.check(comm, file, first_line);
     marks.check(comm, file, first_line);
     if (layout.may_start_with_header && marks.has_points()) {
         file.refuse(layout.first_row.line,

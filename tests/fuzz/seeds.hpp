@@ -24,7 +24,9 @@ inline std::map<std::string, std::vector<std::string>> seed_files() {
     return {
         {"text",
          {table, utf16(table, true), "Title\n# m x [m] y z eps\n1 2 3 4e0 .5 # last\n\n6\t7 8 +9 1\n",
-          "1,2,3,4\n5,6,7,8"}},
+          "1,2,3,4\n5,6,7,8",
+          "# t = 0\n# 1:M/kg (2) x1 $3=x2\n# Column 4: x3\n# 5 t\n1 2 3 4 0\n# remark\n\n5 6 7 8 0\n",
+          "# columns 1-3: position (pc), then mass\n1 2 3 4\n\n5 6 7 8\n"}},
         {"gzip", {gzipped(table), gzipped("1 2 3 4\n", Z_NO_COMPRESSION) + gzipped("5 6 7 8\n")}},
         {"pqr",
          {"REMARK 1\nMODEL 1\nATOM      1  N   ALA A   1      67.253-125.892  -0.145  0.185 1.824 N\n"

@@ -45,5 +45,19 @@ TEST_F(pqr, refuses_what_it_could_misread) {
         mentions(refusal("a.pqr", atom, particle_columns({"x", "y", "z", "q"})), "leave out --columns"));
 }
 
+TEST_F(pqr, names_the_line_of_a_second_model) {
+    const std::string atoms = "ATOM 1 N ALA 1 1.0 2.0 3.0 0.5 1.8\nATOM 2 C ALA 1 2.0 2.0 3.0 0.5 1.8\n";
+    const std::string moved = "ATOM 1 N ALA 1 1.5 2.0 3.0 0.5 1.8\nATOM 2 C ALA 1 2.5 2.0 3.0 0.5 1.8\n";
+    const std::string cause = ": the second of several models";
+    EXPECT_TRUE(mentions(
+        refusal("a.pqr", "MODEL 1\n" + atoms + "ENDMDL\nMODEL 2\n" + moved + "ENDMDL\nMODEL 3\n" + atoms),
+        "line 5" + cause));
+    EXPECT_TRUE(mentions(refusal("a.pqr", atoms + "END\n" + moved + "END\n"), "line 4" + cause));
+    EXPECT_TRUE(mentions(refusal("a.pqr", atoms + "ENDMDL\nREMARK\n" + moved), "line 5" + cause));
+    // A ligand, and a second chain that is numbered anew.
+    EXPECT_EQ(read("a.pqr", atoms + "END\nHETATM 1 O LIG 1 5.0 2.0 3.0 0.5 1.8\nEND\n").size(), 12);
+    EXPECT_EQ(read("a.pqr", atoms + "TER\n" + moved + "END\n").size(), 16);
+}
+
 }  // namespace
 }  // namespace halofmm::test

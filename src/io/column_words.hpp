@@ -1,0 +1,31 @@
+// The words by which people and programs name columns.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "src/io/columns.hpp"
+
+namespace halofmm::io {
+
+/// Whether a word in lower case is a unit of mass, or any unit that a table of particles may have.
+bool is_mass_unit(std::string_view word);
+bool is_unit(std::string_view word);
+
+/// The canonical name of the column that `name` certainly stands for: "q" for "M/Msun" and "stellar mass",
+/// "x" for "x_[pc]" and "pos_x". For other names, their words without the unit.
+std::string meaning_of(std::string_view name);
+
+/// The column that `name` suggests, as "mvir", "xc" and "pos2" do. That is enough to confirm an order of
+/// columns or to cast doubt on it, but not to choose one.
+std::string likeness_of(std::string_view name);
+
+/// How many of the wanted columns the names suggest.
+std::size_t count_suggested(const column_request& request, names header);
+
+/// `header` with the requested columns under their canonical names. A group of columns that it already has by
+/// those names is left alone, so "x y z m M/Msun" has one mass.
+names with_canonical_names(names header, const column_request& request);
+
+}  // namespace halofmm::io
