@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "src/io/collective.hpp"
+#include "src/io/column_words.hpp"
 #include "src/io/fields.hpp"
 #include "src/io/header_lines.hpp"
 #include "src/io/strings.hpp"
@@ -39,14 +40,15 @@ struct time_stamp {
         }
     }
 
-    /// Whether it says little else.
+    /// Whether it says little else, or leads with a word that leaves no doubt.
     [[nodiscard]] bool stands_alone() const {
         const auto others = std::ranges::count_if(words, [](const std::string& word) {
             return !is_digit(word[0]) && !is_among(word, clocks) && !is_among(word, units);
         });
         const auto names_frame = [](const std::string& word) { return is_among(word, "frame snapshot"); };
-        return others <= 1 &&
-               (std::ranges::any_of(words, names_frame) || (!values.empty() && is_among(words[0], clocks)));
+        const bool dated = !values.empty() && is_among(words[0], clocks);
+        return (others <= 1 && (dated || std::ranges::any_of(words, names_frame))) ||
+               (dated && is_among(words[0], "time frame snapshot"));
     }
 
     /// Whether it is like `earlier`, but for the time.
@@ -66,7 +68,7 @@ struct time_stamp {
 
     static constexpr std::string_view clocks =
         "t time tphys tnow step istep nstep timestep frame snapshot snap iteration iter cycle epoch age "
-        "redshift output dump";
+        "redshift output dump tau jd mjd";
     /// These count frames only at the start of a comment.
     static constexpr std::string_view counters =
         "a n npart it run model configuration config realization realisation";
@@ -82,6 +84,28 @@ std::size_t length_as_numbers(std::string_view text, char separator) {
     return numbers == fields_of(text, separator).size() ? numbers : 0;
 }
 
+/// What the headings of a series have in common: "# day 1" and "# day 2", or "# initial" and "# final state".
+/// Empty if the comment counts nothing, or counts the parts of a system.
+std::string series_of(std::string_view comment) {
+    constexpr std::string_view stages = "initial final start end before after";
+    constexpr std::string_view parts =
+        "part component species type group rank process processor proc task domain chunk galaxy halo disc "
+        "disk "
+        "bulge cluster clump binary pair star planet body particle shell sphere ring layer sheet plane plate "
+        "row "
+        "line cell molecule water chain residue ion electrode vortex tube filament";
+    const names words = words_in(comment);
+    const auto is_part = [&](const std::string& word) { return is_among(word, parts); };
+    if (words.empty() || std::ranges::any_of(words, is_part)) return {};
+    if (is_among(words[0], stages)) return std::string(stages);
+    std::string series;
+    for (const std::string& word : words) {
+        const bool in_number = is_digit(word[0]) || word == "e";
+        if (!in_number || !series.ends_with('#')) series += is_digit(word[0]) ? "#" : word + ' ';
+    }
+    return series.find('#') == std::string::npos ? std::string() : series;
+}
+
 bool is_header_of_frame(const names& columns, const column_request& request) {
     return count_wanted(request, columns) == request.wanted.size() && !reads_as_prose(columns);
 }
@@ -90,7 +114,14 @@ bool is_header_of_frame(const names& columns, const column_request& request) {
 
 frame_watch::frame_watch(const text_layout& layout, const column_request& request)
     : layout_(layout), request_(request) {
-    for (const placed_line& comment : layout.comments) top_comments_.emplace(trimmed(comment.text));
+    for (const placed_line& comment : layout.comments) {
+        top_comments_.emplace(trimmed(comment.text));
+        if (!was_row(comment.text)) top_series_.insert(series_of(comment.text));
+    }
+    top_series_.erase("");
+    const names& columns = layout.chosen.columns;
+    if (const auto q = std::ranges::find(columns, "q", canonical_name); q != columns.end())
+        strength_place_ = layout.chosen.places[q - columns.begin()];
 }
 
 void frame_watch::note_text(std::int64_t line) {
@@ -101,7 +132,12 @@ void frame_watch::note_text(std::int64_t line) {
 
 void frame_watch::note_comment(std::string_view text, std::int64_t line) {
     note_text(line);
-    if (heading_ || !starts_frame(trimmed(text))) return;
+    if (heading_ || was_row(text)) return;
+    if (!next_in_series_ && top_series_.contains(series_of(text))) {
+        next_in_series_ = {line, rows_};
+        strengths_before_series_ = strengths_;
+    }
+    if (!starts_frame(trimmed(text))) return;
     heading_ = {line, rows_};
     heading_text_ = trimmed(text);
 }
@@ -113,13 +149,17 @@ void frame_watch::note_row(const std::vector<std::string_view>& fields, std::int
         rows_at_first_time_ += same ? 1 : 0;
         if (!same && !new_time_) new_time_ = {line, rows_};
     }
+    if (strength_place_ && !top_series_.empty())
+        strengths_ += std::hash<std::string_view>{}(fields[*strength_place_]);
     ++rows_;
 }
 
+bool frame_watch::was_row(std::string_view comment) const {
+    return count_numbers(comment, layout_.separator) >= layout_.chosen.columns.size() &&
+           fields_of(comment, layout_.separator).size() == layout_.width;
+}
+
 bool frame_watch::starts_frame(std::string_view comment) const {
-    const bool was_row = count_numbers(comment, layout_.separator) >= layout_.chosen.columns.size() &&
-                         fields_of(comment, layout_.separator).size() == layout_.width;
-    if (was_row) return false;
     if (top_comments_.contains(comment) || is_header_of_frame(header_names(comment, request_), request_))
         return true;
 
@@ -154,6 +194,15 @@ std::optional<frame_watch::mark> frame_watch::first_after_gap(MPI_Comm comm, std
     return after_gap_;
 }
 
+/// Collective. Whether all rows have the strengths of those above `line`, `frames` times over. `line` holds
+/// the first heading of a series, and counts from the start of this share.
+bool frame_watch::strengths_recur(MPI_Comm comm, std::int64_t line, std::int64_t frames) const {
+    const bool in_share = next_in_series_ && next_in_series_->line == line;
+    std::array sums{in_share ? strengths_before_series_ : line > last_text_ ? strengths_ : 0, strengths_};
+    MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_UINT64_T, MPI_SUM, comm);
+    return sums[0] * static_cast<std::uint64_t>(frames) == sums[1];
+}
+
 void frame_watch::check(MPI_Comm comm, const input_file& file, std::int64_t first_line) const {
     const std::int64_t rows = sum_over(comm, rows_);
     const std::int64_t first_row = sum_over_lower_ranks(comm, rows_);
@@ -169,7 +218,7 @@ void frame_watch::check(MPI_Comm comm, const input_file& file, std::int64_t firs
                         "names the columns in another order; put it above the rows, or give --columns");
     });
 
-    // Blank lines and a column of times have other uses. They mark frames if these can be of one size.
+    // The remaining signs have other uses too. They mark frames if these can be of one size.
     const auto earliest = [&](const std::optional<mark>& mine) {
         constexpr auto none = std::numeric_limits<std::int64_t>::max();
         std::array place{mine ? first_line + mine->line : none, mine ? first_row + mine->rows_before : none};
@@ -184,8 +233,15 @@ void frame_watch::check(MPI_Comm comm, const input_file& file, std::int64_t firs
         file.refuse(at.line, second + "after two blank lines; " + one_frame_advice +
                                  ", or remove them if all rows are one system");
     }
+    if (const mark at = earliest(next_in_series_);
+        ends_frame(at) && strengths_recur(comm, at.line - first_line, rows / at.rows_before)) {
+        file.refuse(at.line, second + "under a comment like one at the top; " + one_frame_advice +
+                                 ", or remove the comment if all rows are one system");
+    }
+    // Frames differ in size once particles merge or escape, but t may be a type or a temperature.
     const std::int64_t first_frame = sum_over(comm, rows_at_first_time_);
-    if (const mark at = earliest(new_time_); ends_frame(at) && at.rows_before == first_frame) {
+    if (const mark at = earliest(new_time_); at.rows_before == first_frame && first_frame > 1 &&
+                                             (ends_frame(at) || meaning_of(layout_.clock->name) != "t")) {
         file.refuse(at.line, second + "where the column " + excerpt(layout_.clock->name) + " changes; " +
                                  one_frame_advice + ", or give --columns if all rows are one system");
     }

@@ -38,21 +38,29 @@ private:
     };
 
     void note_text(std::int64_t line);
+    [[nodiscard]] bool was_row(std::string_view comment) const;
     [[nodiscard]] bool starts_frame(std::string_view comment) const;
     [[nodiscard]] bool moves_columns(std::string_view comment) const;
     [[nodiscard]] std::optional<mark> first_after_gap(MPI_Comm comm, std::int64_t first_line) const;
+    [[nodiscard]] bool strengths_recur(MPI_Comm comm, std::int64_t line, std::int64_t frames) const;
 
     const text_layout& layout_;
     const column_request& request_;
     std::set<std::string, std::less<>> top_comments_;
+    std::set<std::string> top_series_;
+    std::optional<std::size_t> strength_place_;
 
     std::int64_t rows_ = 0;
     std::int64_t rows_at_first_time_ = 0;
+    // Sums of hashes, which are equal for the same strengths in any order.
+    std::uint64_t strengths_ = 0;
+    std::uint64_t strengths_before_series_ = 0;
     std::optional<std::int64_t> first_text_;
     std::int64_t last_text_ = 0;
     // The first of each kind.
     std::optional<mark> heading_;
     std::string heading_text_;
+    std::optional<mark> next_in_series_;
     std::optional<mark> after_gap_;
     std::optional<mark> new_time_;
 };

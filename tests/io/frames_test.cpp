@@ -39,11 +39,35 @@ TEST_F(frames, under_comments_are_refused) {
              {"frame A", "frame B"},
              {"first snapshot", "second snapshot"},
              {"2 0.0", "2 0.1"},
+             {"JD 2451545.0", "JD 2451546.5"},
+             {"x y z m", "time 1.0 energy -3 virial 0.5"},
          }) {
         const std::string text = blocks(first, second);
         const std::string cause = "line 4: the comment '" + std::string(second) + "' starts a second frame";
         EXPECT_TRUE(mentions(refusal("a.txt", text), cause));
         EXPECT_TRUE(mentions(refusal("a.gz", gzipped(text), particle_columns({"x", "y", "z", "m"})), cause));
+    }
+}
+
+TEST_F(frames, under_a_series_of_comments_are_told_by_their_strengths) {
+    const std::string stars = "0 0 0 2\n1 0 0 3\n0 1 0 5\n";
+    const std::string moved = "0 2 1 5\n0 0 1 2\n2 0 1 3\n";
+    const std::string others = "0 2 1 5\n0 0 1 2\n2 0 1 4\n";
+    for (const auto& [first, second] : comment_pairs{
+             {"z = 2", "z = 1.5e-1"},
+             {"Zeit: 0", "Zeit: 1"},
+             {"2024-01-01", "2024-01-02"},
+             {"run/out_0001.txt", "run/out_0002.txt"},
+             {"initial conditions", "final state"},
+         }) {
+        const std::string top = "# " + std::string(first) + '\n' + stars + "# " + second + '\n';
+        for (int padding = 0; padding < 200; padding += 11) {
+            const std::string text = top + moved + std::string(padding, ' ');
+            EXPECT_TRUE(mentions(refusal("a", text), "line 5: a second frame")) << second;
+        }
+        EXPECT_TRUE(mentions(refusal("a", top + moved + "# " + second + '\n' + moved), "line 5: a second"));
+        EXPECT_EQ(read("a", top + others).size(), 24) << second;
+        EXPECT_EQ(read("a", top + moved + rows(1)).size(), 28) << second;
     }
 }
 
@@ -58,6 +82,7 @@ TEST_F(frames, are_not_seen_in_remarks) {
              {"shell r = 1.0", "shell r = 2.0"},
              {"t = 0, disc of stars", "t = 0, halo of stars"},
              {"t = 0", "these two escaped at t = 5"},
+             {"Step 1: make the disc", "Step 1: and its bar"},
              {"stars", "given in the rest frame"},
          }) {
         EXPECT_EQ(read("a.txt", blocks(first, second)).size(), 16) << second;
@@ -86,7 +111,9 @@ TEST_F(frames, in_a_column_of_times_are_refused) {
     const std::string text = "Time [s],x,y,z,m\n" + at("0", 3) + at("0.5", 3) + at("1", 3);
     EXPECT_TRUE(mentions(refusal("a", text), "line 5: a second frame seems to start here, where the column"));
     EXPECT_EQ(read("a", text, particle_columns({"_", "x", "y", "z", "m"})).size(), 36);
+    EXPECT_TRUE(mentions(refusal("a", "step,x,y,z,m\n" + at("0", 3) + at("9", 2)), "line 5: a second frame"));
     // One frame, and times that belong to the particles.
+    EXPECT_EQ(read("a", "T,x,y,z,m\n" + at("10", 3) + at("300", 2)).size(), 20);
     EXPECT_EQ(read("a", "t,x,y,z,m\n" + at("7", 4)).size(), 16);
     EXPECT_EQ(read("a", "t,x,y,z,m\n" + at("7", 2) + at("3", 1) + at("7", 1)).size(), 16);
 }
