@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "src/io/column_words.hpp"
+#include "src/io/fields.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::io {
@@ -18,7 +20,7 @@ constexpr std::string_view column_cues =
 
 /// A word of a comment, and the column that it may stand for.
 struct mention {
-    std::string word;
+    std::string word{};
     std::optional<std::size_t> place{};
     bool certain = false;  ///< it is the column's name, and does not just suggest it
     bool coordinate = false;
@@ -28,7 +30,7 @@ using mentions = std::vector<mention>;
 
 mention mention_of(const std::string& word, const names& order) {
     std::string column = likeness_of(word);
-    if (is_among(word, "pos position positions coordinates coords location xyz")) column = "x";
+    if (is_among(word, "r pos position positions coordinates coords location xyz")) column = "x";
     if (is_among(word, "vel velocity velocities")) column = "vx";
     if (is_among(word, "force forces")) column = "fx";
     if (is_among(word, "strength strengths circulation gamma") && std::ranges::count(order, "gx") > 0)
@@ -38,15 +40,17 @@ mention mention_of(const std::string& word, const names& order) {
     return {word, place - order.begin(), meaning_of(word) == column, is_among(column, "x y z")};
 }
 
-/// Whether a column's name means something else between these texts: "total mass", "in m", "x/m", "x = 0".
+/// Whether a column's name means something else between these texts: "total mass", "in m", "x = 0", "--x".
 bool is_quantity_or_unit(const std::string& word, std::string_view before, std::string_view after) {
     const auto follows = [&](std::string_view text) { return trimmed(before).ends_with(text); };
     const names next = words_in(after.substr(0, 32));
     const bool has_value =
         trimmed(after).starts_with('=') && !next.empty() && (is_digit(next[0][0]) || is_unit(next[0]));
     const bool metres = word == "m" && (follows(" in") || follows("/"));
-    return has_value || metres ||
-           std::ranges::any_of(std::array{"total", "unit", "equal", "centre of", "center of"}, follows);
+    const bool flag = before.ends_with(" -") || before.ends_with(" --");
+    constexpr std::array openings{"total",     "unit",      "equal",     "centre of",
+                                  "center of", "sorted by", "ordered by"};
+    return has_value || metres || flag || std::ranges::any_of(openings, follows);
 }
 
 /// The length of a unit in brackets at the start of `text`, or 0.
@@ -144,6 +148,9 @@ std::set<std::size_t> places_named(const names& words, std::size_t columns) {
         const bool numbered =
             is_among(words[i], "column col") || (is_among(words[i], "columns cols") && is_number(i + 2));
         if (numbered && is_number(i + 1)) return {std::stoul(words[i + 1]) - 1, std::stoul(words[i + 1])};
+        if (is_number(i) && i + 2 < words.size() && is_among(words[i + 1], "st nd rd th") &&
+            is_among(words[i + 2], "column col field"))
+            return {std::stoul(words[i]) - 1};
         const std::size_t ordinal = std::ranges::find(ordinals, words[i]) - ordinals.begin();
         if (ordinal < ordinals.size() &&
             (i + 1 == words.size() || is_among(words[i + 1], "column col field")))
@@ -173,6 +180,32 @@ bool misplaces_a_column(std::string_view comment, const names& order) {
     return false;
 }
 
+/// As in "Xgal Ygal Zgal", "P_0 P_1 P_2" and "[kpc] [kpc] [kpc]": alike but for the axis, if that.
+bool are_components(std::string_view a, std::string_view b, std::string_view c) {
+    if (a.empty() || a.size() != b.size() || a.size() != c.size() || is_digit(a[0]) || parse_number(a))
+        return false;
+    const std::size_t at = std::ranges::mismatch(a, b).in1 - a.begin();
+    if (at == a.size()) return a == c && (a[0] == '[' || a[0] == '(' || is_unit(a));
+    return is_among(std::string{a[at], b[at], c[at]}, "xyz 012 123") && a.substr(0, at) == c.substr(0, at) &&
+           a.substr(at + 1) == b.substr(at + 1) && a.substr(at + 1) == c.substr(at + 1);
+}
+
+/// Whether a comment has an item for each column and a vector among them, but none where x, y and z are due.
+/// That needs no knowledge of the names.
+bool misplaces_a_vector(std::string_view comment, const names& order) {
+    const std::string lower = lower_case(comment);
+    const std::size_t x = std::ranges::find(order, "x") - order.begin();
+    return std::ranges::any_of(separators, [&](char separator) {
+        const names items = bracketed_fields(lower, separator);
+        if (items.size() != order.size()) return false;
+        std::set<std::size_t> starts;
+        for (std::size_t i = 0; i + 3 <= items.size(); ++i) {
+            if (are_components(items[i], items[i + 1], items[i + 2])) starts.insert(i);
+        }
+        return !starts.empty() && !starts.contains(x);
+    });
+}
+
 /// As in "Msun pc pc pc".
 bool misplaces_a_unit(std::string_view comment, const names& order) {
     const names words = words_in(comment);
@@ -198,21 +231,51 @@ const placed_line* misordered_down_the_lines(std::span<const placed_line> commen
     return misordered ? first : nullptr;
 }
 
+/// A list may also give each column a record of some lines, as FITS, PLY and YAML do. The lines that name x,
+/// y and z are then evenly spaced, and so are those of their neighbours.
+const placed_line* misordered_in_records(std::span<const placed_line> comments, const names& order) {
+    constexpr std::size_t longest_record = 8;
+    mentions sole;
+    for (const placed_line& comment : comments) {
+        mentions said = mentions_in(comment.text, order);
+        std::erase_if(said, [](const mention& one) { return !one.place; });
+        const bool agree =
+            std::ranges::adjacent_find(said, std::not_equal_to{}, &mention::place) == said.end();
+        sole.push_back(!said.empty() && agree ? said.front() : mention{});
+    }
+    for (std::size_t step = 1; step <= longest_record; ++step) {
+        for (std::size_t i = step; i + 2 * step < sole.size(); ++i) {
+            const mentions axes{sole[i], sole[i + step], sole[i + 2 * step]};
+            const bool listed_below = i + 3 * step < sole.size() && sole[i + 3 * step].place;
+            if (spells_out_coordinates(axes) && !listed_below &&
+                out_of_order({sole[i - step], sole[i]}, order.size()))
+                return &comments[i - step];
+        }
+    }
+    return nullptr;
+}
+
 }  // namespace
 
 const placed_line* first_against(const names& order, std::span<const placed_line> comments) {
     for (const placed_line& comment : comments) {
         const mentions listed = listed_in(mentions_in(comment.text, order));
         if (out_of_order(listed, order.size()) || (order.size() > 3 && lists_another_column(listed)) ||
-            misplaces_a_column(comment.text, order) || misplaces_a_unit(comment.text, order))
+            misplaces_a_column(comment.text, order) || misplaces_a_unit(comment.text, order) ||
+            misplaces_a_vector(comment.text, order))
             return &comment;
     }
-    return misordered_down_the_lines(comments, order);
+    const placed_line* list = misordered_down_the_lines(comments, order);
+    return list != nullptr ? list : misordered_in_records(comments, order);
 }
 
-bool speaks_of_columns(std::string_view text) {
-    return std::ranges::any_of(words_in(text),
-                               [](const std::string& word) { return is_among(word, column_cues); });
+bool lists_columns_against(const names& order, std::string_view comment) {
+    const mentions said = mentions_in(comment, order);
+    const auto cue =
+        std::ranges::find_if(said, [](const mention& one) { return is_among(one.word, column_cues); });
+    const auto first = std::ranges::find_if(cue, said.end(), &mention::certain);
+    const mentions list(first, std::ranges::find_if_not(first, said.end(), &mention::certain));
+    return list.size() > 3 && out_of_order(list, order.size());
 }
 
 }  // namespace halofmm::io

@@ -13,7 +13,8 @@ namespace halofmm::io {
 /// "mass, position" does, and "masses in Msun, positions in pc" does not.
 const placed_line* first_against(const names& order, std::span<const placed_line> comments);
 
-/// Whether the text has a word such as "column" or "format".
-bool speaks_of_columns(std::string_view text);
+/// Whether a comment announces the columns and lists them in another order, as in "the columns are m, x, y,
+/// z".
+bool lists_columns_against(const names& order, std::string_view comment);
 
 }  // namespace halofmm::io

@@ -135,13 +135,16 @@ std::string likeness_of(std::string_view name) {
     const auto has = [&](std::string_view list) {
         return std::ranges::any_of(words, [&](const std::string& word) { return is_among(word, list); });
     };
+    if (has("log lg ln err error ratio fraction mag")) return meaning;
     if (has("re real qr qre")) return "q_re";
     if (has("im imag imaginary qi qim")) return "q_im";
     for (const std::string axis : {"x", "y", "z"}) {
         if (has(axis) || has('p' + axis) || (meaning.size() == 2 && meaning[0] == axis[0])) return axis;
     }
-    return has("q m mass masses charge charges w weight strength gm mi mp mstar msun mtot mvir") ? "q"
-                                                                                                 : meaning;
+    return has("q m mass masses masse masa massa charge charges w weight strength gm mi mp mstar msun mtot "
+               "mvir")
+               ? "q"
+               : meaning;
 }
 
 std::size_t count_suggested(const column_request& request, names header) {
@@ -157,11 +160,15 @@ names with_canonical_names(names header, const column_request& request) {
     const auto rename = [&](const names& group) {
         if (count_wanted({group}, header) == group.size()) return;
         for (std::size_t i = 0; i < header.size(); ++i) {
-            if (count_wanted({group}, {meanings[i]}) > 0) header[i] = meanings[i];
+            if (canonical_name(header[i]) != meanings[i] && count_wanted({group}, {meanings[i]}) > 0)
+                header[i] = meanings[i];
         }
     };
     rename(request.wanted);
-    std::ranges::for_each(request.optional, rename);
+    for (const names& group : request.optional) {
+        // A lone v_z is passed over like any unknown column.
+        if (count_wanted({group}, meanings) == group.size()) rename(group);
+    }
     return header;
 }
 

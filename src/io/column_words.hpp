@@ -24,8 +24,8 @@ std::string likeness_of(std::string_view name);
 /// How many of the wanted columns the names suggest.
 std::size_t count_suggested(const column_request& request, names header);
 
-/// `header` with the requested columns under their canonical names. A group of columns that it already has by
-/// those names is left alone, so "x y z m M/Msun" has one mass.
+/// `header` with the requested columns under names that canonical_name knows. A group that it already has by
+/// such names is left alone, so "x y z m M/Msun" has one mass.
 names with_canonical_names(names header, const column_request& request);
 
 }  // namespace halofmm::io

@@ -64,7 +64,7 @@ private:
         return fits(header) && count_wanted(request_, header.columns) == request_.wanted.size();
     }
 
-    /// Only another header, or a comment on the columns themselves, casts doubt on a header.
+    /// Only another header, or a list of the columns, casts doubt on a header.
     void check_beside(const table_header& header) const {
         const names order = wanted_order(header.columns, request_);
         for (const table_header& other : headers_) {
@@ -74,8 +74,7 @@ private:
         }
         if (std::ranges::any_of(headers_, &table_header::numbered)) return;
         for (const placed_line& comment : comments_) {
-            if (comment.position.line != header.line && speaks_of_columns(comment.text) &&
-                first_against(order, {&comment, 1}) != nullptr)
+            if (comment.position.line != header.line && lists_columns_against(order, comment.text))
                 refuse(comment.position.line, comment.text, header.columns);
         }
     }

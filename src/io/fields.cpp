@@ -93,6 +93,16 @@ std::vector<std::string_view> fields_of(std::string_view line, char separator) {
     return fields;
 }
 
+std::vector<std::string> bracketed_fields(std::string_view line, char separator) {
+    std::vector<std::string> found;
+    std::ptrdiff_t depth = 0;
+    for (const std::string_view field : fields_of(line, separator)) {
+        (depth > 0 ? found.back().append(1, separator) : found.emplace_back()).append(field);
+        depth = std::max<std::ptrdiff_t>(depth + open_brackets(field), 0);
+    }
+    return found;
+}
+
 std::optional<double> parse_number(std::string_view field) {
     double value = 0;
     const char* const end = field.data() + field.size();

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,10 +13,12 @@ namespace halofmm::io {
 /// As a separator: any run of spaces and tabs.
 constexpr char blanks = ' ';
 
-/// The separator that scores highest. Among equals a comma comes late, because it may be a decimal mark.
+/// In order of preference. A comma comes late because it may be a decimal mark.
+constexpr std::array separators{';', '\t', '|', ',', blanks};
+
+/// The first of the separators that score highest.
 template <class Score>
 char best_separator(Score score) {
-    constexpr std::array separators{';', '\t', '|', ',', blanks};
     return *std::ranges::max_element(separators, {}, score);
 }
 
@@ -28,6 +31,9 @@ bool split_fields(std::string_view line, char separator, std::vector<std::string
 
 /// The same, without the empty fields that trailing separators leave.
 std::vector<std::string_view> fields_of(std::string_view line, char separator);
+
+/// The same, but a separator within brackets, as in "[km / s]", ends no field.
+std::vector<std::string> bracketed_fields(std::string_view line, char separator);
 
 /// Reads all of `field` as C or Fortran print a number, or with a decimal comma. NaN and infinity count.
 std::optional<double> parse_number(std::string_view field);

@@ -13,14 +13,8 @@
 namespace halofmm::io {
 namespace {
 
-/// By how much `text` opens more brackets than it closes.
-std::ptrdiff_t open_brackets(std::string_view text) {
-    return std::ranges::count_if(text, [](char c) { return c == '(' || c == '['; }) -
-           std::ranges::count_if(text, [](char c) { return c == ')' || c == ']'; });
-}
-
-/// Reads a column's number from the front of `text`, and leaves what follows: "1:", "1.", "(1)", "$1=" or
-/// "Column 1 -" before a name. Leaves `text` alone if there is none.
+/// Reads a column's number from the front of `text`, and leaves what follows: "1:", "1.", "(1)", "$1=",
+/// "Column 1 -" or "1st column:" before a name. Leaves `text` alone if there is none.
 std::optional<int> take_column_number(std::string_view& text) {
     const auto span_of = [](std::string_view rest, std::string_view characters) {
         return std::min(rest.find_first_not_of(characters), rest.size());
@@ -34,6 +28,10 @@ std::optional<int> take_column_number(std::string_view& text) {
 
     const std::string_view digits = rest.substr(0, span_of(rest, "0123456789"));
     rest.remove_prefix(digits.size());
+    constexpr std::size_t ordinal = std::string_view("st column").size();
+    const std::string suffix = lower_case(rest.substr(0, ordinal));
+    if (suffix.ends_with(" column") && is_among(suffix.substr(0, 2), "st nd rd th"))
+        rest.remove_prefix(suffix.size());
     const std::size_t marks = span_of(rest, " \t)]:=.-_>\"'");
     if (digits.empty() || digits.size() > 3 || marks == 0 || marks == rest.size() || !is_letter(rest[marks]))
         return std::nullopt;
@@ -56,7 +54,7 @@ std::string_view without_label(std::string_view whole) {
     });
     const bool one_word = line.find_first_of(" \t,;|") == end + 1 && line[end] == ':' &&
                           !is_among(meaning_of(line.substr(0, end)), "q x y z");
-    return !words.empty() && is_letter(line[0]) && (announces || one_word) ? line.substr(end + 1) : whole;
+    return one_word || (announces && is_letter(line[0])) ? line.substr(end + 1) : whole;
 }
 
 /// Without brackets around the whole, as Python prints a list.
@@ -67,19 +65,17 @@ std::string_view without_brackets(std::string_view line) {
     return enclosed ? list.substr(1, list.size() - 2) : line;
 }
 
-/// A unit stays with its name though it stands apart, as in "x [km / s]" and "x / pc".
+/// A unit stays with its name though it stands apart, as in "x [km / s]" and "x / pc". Brackets before the
+/// first name hold a remark.
 names listed_names(std::string_view line, char separator) {
+    if (separator != blanks) return bracketed_fields(line, separator);
     names found;
-    std::ptrdiff_t depth = 0;
-    for (const std::string_view field : fields_of(line, separator)) {
-        const bool is_unit_apart = separator == blanks && !found.empty() &&
-                                   (field.find_first_of("([{/") == 0 || found.back().ends_with('/'));
-        if (depth > 0 || is_unit_apart) {
-            found.back().append(1, separator).append(field);
-        } else {
-            found.emplace_back(field);
+    for (std::string& field : bracketed_fields(line, blanks)) {
+        if (!found.empty() && (field.find_first_of("([{/") == 0 || found.back().ends_with('/'))) {
+            found.back() += ' ' + field;
+        } else if (field.find_first_of("([") != 0) {
+            found.push_back(std::move(field));
         }
-        depth = std::max<std::ptrdiff_t>(depth + open_brackets(field), 0);
     }
     return found;
 }

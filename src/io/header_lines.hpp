@@ -16,7 +16,7 @@ namespace halofmm::io {
 constexpr std::string_view unnamed_column = "?";
 
 /// The names in a list, as in "columns: m, x [pc], …", or with numbers, as in "1:m 2:x …" and "m(0) x(1) …".
-/// Requested columns get their canonical names.
+/// Requested columns get names that canonical_name knows.
 names header_names(std::string_view line, const column_request& request);
 
 struct table_header {

@@ -31,6 +31,11 @@ bool is_among(std::string_view word, std::string_view list) {
     return false;
 }
 
+std::ptrdiff_t open_brackets(std::string_view text) {
+    return std::ranges::count_if(text, [](char c) { return c == '(' || c == '['; }) -
+           std::ranges::count_if(text, [](char c) { return c == ')' || c == ']'; });
+}
+
 std::string joined(const std::vector<std::string>& words, std::string_view between) {
     std::string text;
     for (const auto& word : words) text.append(&word == words.data() ? "" : between).append(word);

@@ -1,6 +1,7 @@
 // Small operations on text. None depends on the locale.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -25,6 +26,9 @@ std::vector<std::string> words_in(std::string_view text);
 
 /// Whether `word` is one of `list`, which has a space between its words.
 bool is_among(std::string_view word, std::string_view list);
+
+/// By how much `text` opens more brackets than it closes.
+std::ptrdiff_t open_brackets(std::string_view text);
 
 std::string joined(const std::vector<std::string>& words, std::string_view between = " ");
 

@@ -59,6 +59,9 @@ TEST_F(text_header, is_read_with_units_numbers_and_other_names) {
              "stellar mass, x position, y position, z position",
              "['m', 'x', 'y', 'z']",
              "(m, x, y, z)",
+             "(G = 1) m x y z",
+             "(a) mass (b) x (c) y (d) z",
+             ": m x y z",
              "Column names: m, x, y, z",
              R"(VARIABLES = "m" "x" "y" "z")",
          }) {
@@ -77,6 +80,7 @@ TEST_F(text_header, may_have_a_line_for_each_column) {
              "the star\n",
              "#   1 MASS   Mass within 2 radii  [Msun]\n#   2 X      Position along x\n#   3 Y\n#   4 Z\n",
              "# Columns:\n# 1) mass: in units of\n#    the Sun's\n# 2) x: east\n# 3) y: north\n# 4) z: up\n",
+             "# 1st column: mass\n# 2nd column: x\n# 3rd column: y\n# 4th column: z\n",
              "# 1:m 2:x\n# 3:y 4:z\n",
              "#  1 2 3 4\n#  m x y z\n# Msun pc pc pc\n# ---------\n",
          }) {
@@ -95,6 +99,7 @@ TEST_F(text_header, is_read_as_other_programs_write_it) {
              {"# %ECSV 1.0\n# ---\n# datatype:\n# - {name: mass, unit: solMass}\n# - {name: x}\nmass x y z\n",
               "mxyz"},
              {" mass    x   y   z\nsolMass  pc  pc  pc\n------- --- --- ---\n", "mxyz"},
+             {"# x y z m\n# the m column is in Msun, the x y z columns in pc\n", "xyzm"},
              {"x y z mass M/L M/Msun\n", "xyzmii"},
              {"# 1:x 2:y 3:z 5:m\n", "xyzim"},
          }) {
@@ -111,6 +116,7 @@ TEST_F(text_header, names_optional_columns_and_those_of_other_kernels) {
                   std::vector<double>({1, 2, 3, 4, 5, 6, 7, 8}))
             << header;
     }
+    EXPECT_EQ(read("a", "x y z m v_z\n1 2 3 4 5\n", stars), std::vector<double>({1, 2, 3, 4}));
     const io::column_request dipoles{.wanted = {"x", "y", "z", "q"}, .optional = {{"dx", "dy", "dz"}}};
     EXPECT_EQ(read("a", "x y z q dx/dt dy/dt dz/dt\n1 2 3 4 5 6 7\n", dipoles),
               std::vector<double>({1, 2, 3, 4}));
@@ -144,6 +150,7 @@ TEST_F(text_header, is_refused_if_it_tells_of_another_order_but_cannot_be_read) 
              "id, position",
              "x/pc y/pc z/pc radius/pc",
              "x/pc y/pc z/pc M/L",
+             "x_pc y_pc z_pc log_mass",
              "x y z w",
              "Column 1: mass",
              "the first column is the mass",
@@ -156,6 +163,15 @@ TEST_F(text_header, is_refused_if_it_tells_of_another_order_but_cannot_be_read) 
              "mass: solar\n# x: east\n# y: north\n# z: up",
              "m x\n# y z",
              "Msun pc pc pc",
+             "[1e10 Msun/h] [kpc/h] [kpc/h] [kpc/h]",
+             "m r[3]",
+             "Mgal Xgal Ygal Zgal",
+             "SubhaloMass,SubhaloPos_0,SubhaloPos_1,SubhaloPos_2",
+             "PartType1/Masses PartType1/x PartType1/y PartType1/z",
+             "1st column: mass\n# the others: position",
+             "property float mass\n# property float x\n# property float y\n# property float z",
+             "TTYPE1 = 'MASS'\n# TFORM1 = 'D'\n# TTYPE2 = 'X'\n# TFORM2 = 'D'\n"
+             "# TTYPE3 = 'Y'\n# TFORM3 = 'D'\n# TTYPE4 = 'Z'\n# TFORM4 = 'D'",
              "x y z m\n# was: m x y z",
              "x y z m\n# the columns are now m, x, y and z",
              "1:m 2:x 3:y 4:z\n# x y z m",
@@ -166,6 +182,7 @@ TEST_F(text_header, is_refused_if_it_tells_of_another_order_but_cannot_be_read) 
                   std::vector<double>({1, 2, 3, 4, 5, 6, 7, 8}))
             << comment;
     }
+    EXPECT_TRUE(mentions(refusal("a.txt", "Mass,X,Y\n1,2,3\n"), "the header 'Mass,X,Y' has no column z"));
     EXPECT_TRUE(
         mentions(refusal("a.txt", "# pos_x pos_y pos_z z mass\n" + rows("xyzim")), "more than one column z"));
 }
@@ -195,6 +212,14 @@ TEST_F(text_header, is_not_seen_in_prose) {
              "the mass is in the last column",
              "number of columns: 4",
              "pc pc pc Msun",
+             "[kpc] [kpc] [kpc] [M_sun]",
+             "Xgal Ygal Zgal Mgal",
+             "col0 col1 col2 col3",
+             "seeds 11 12 13",
+             "rows sorted by mass, then by x",
+             "made by plummer.py --mass 1 -x 0 -y 0 -z 0",
+             "two point masses\n# property float x\n# property float y\n# property float z\n# property float "
+             "m",
              "9 9 9 9",
          }) {
         expect_read("# " + comment + '\n' + rows("xyzm"));
