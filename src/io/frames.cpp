@@ -95,7 +95,7 @@ std::string series_of(std::string_view comment) {
         "row "
         "line cell molecule water chain residue ion electrode vortex tube filament";
     const names words = words_in(comment);
-    const auto is_part = [&](const std::string& word) { return is_among(word, parts); };
+    const auto is_part = [&](const std::string& word) { return is_letter(word[0]) && is_among(word, parts); };
     if (words.empty() || std::ranges::any_of(words, is_part)) return {};
     if (is_among(words[0], stages)) return std::string(stages);
     std::string series;
@@ -160,7 +160,10 @@ bool frame_watch::was_row(std::string_view comment) const {
 }
 
 bool frame_watch::starts_frame(std::string_view comment) const {
-    if (top_comments_.contains(comment) || is_header_of_frame(header_names(comment, request_), request_))
+    if (top_comments_.contains(comment)) return true;
+    // Reading names is slow, and every row may have a comment.
+    const auto has = [&](const char* axis) { return comment.find_first_of(axis) != std::string_view::npos; };
+    if (has("xX") && has("yY") && has("zZ") && is_header_of_frame(header_names(comment, request_), request_))
         return true;
 
     const time_stamp stamp(comment);
