@@ -57,6 +57,7 @@ public:
     object(handle id, std::string where) : id_(std::move(id)), where_(std::move(where)) {}
 
     [[nodiscard]] bool has_attribute(const std::string& name) const;
+    [[nodiscard]] std::vector<std::string> attribute_names() const;
 
     template <class T>
     [[nodiscard]] std::vector<T> attributes(const std::string& name) const {
@@ -73,6 +74,7 @@ public:
         return value;
     }
 
+    [[nodiscard]] bool attribute_is_text(const std::string& name) const;
     [[nodiscard]] std::string text_attribute(const std::string& name) const;
 
     template <class T>

@@ -1,4 +1,5 @@
 #include <memory>
+#include <new>
 
 #include "src/hdf5/calls.hpp"
 
@@ -34,6 +35,21 @@ bool object::has_attribute(const std::string& name) const {
     return check(H5Aexists(id(), name.c_str())) > 0;
 }
 
+std::vector<std::string> object::attribute_names() const {
+    const checked_calls check(where() + ": its attributes cannot be listed");
+    std::vector<std::string> names;
+    const auto keep = [](hid_t /*owner*/, const char* name, const H5A_info_t* /*info*/, void* list) noexcept {
+        try {
+            static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+            return 0;
+        } catch (const std::bad_alloc&) {
+            return -1;
+        }
+    };
+    check(H5Aiterate2(id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, keep, &names));
+    return names;
+}
+
 std::size_t object::attribute_size(const std::string& name) const {
     constexpr std::size_t most_elements = 1 << 20;
     const checked_calls check(attribute_task(*this, name, "read"));
@@ -49,6 +65,12 @@ void object::read_attribute(const std::string& name, number_type type, void* val
     if (const std::size_t size = elements_in(check, attribute); size != count)
         check.fail("it has " + std::to_string(size) + " elements, not " + std::to_string(count));
     if (count > 0) check(H5Aread(attribute.get(), native_type(type), values));
+}
+
+bool object::attribute_is_text(const std::string& name) const {
+    const checked_calls check(attribute_task(*this, name, "read"));
+    const handle type = check.own(H5Aget_type(open_attribute(check, id(), name).get()));
+    return H5Tget_class(type.get()) == H5T_STRING;
 }
 
 std::string object::text_attribute(const std::string& name) const {

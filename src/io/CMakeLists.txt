@@ -17,6 +17,7 @@ add_library(halofmm_io STATIC
   frames.cpp
   gadget_binary.cpp
   gadget_hdf5.cpp
+  gadget_parameters.cpp
   hdf5_table.cpp
   header_lines.cpp
   input_file.cpp

@@ -42,6 +42,15 @@ column_choice match(const input_file& file, const column_request& request, const
     for (const names& group : request.optional) {
         if (count_found(group, found) > 0) take(group, ", though " + joined(group) + " go together" + advice);
     }
+    for (std::size_t place = 0; place < found.size(); ++place) {
+        if (std::ranges::count(chosen.places, place) == 0) chosen.passed_over.push_back(found[place]);
+    }
+    return chosen;
+}
+
+column_choice match_by_place(const input_file& file, const column_request& request, const names& layout) {
+    column_choice chosen = match(file, request, layout, "the layout");
+    chosen.by_place = true;
     return chosen;
 }
 
@@ -66,10 +75,10 @@ column_choice choose_unnamed(const input_file& file, const column_request& reque
     if (!request.given.empty()) return match(file, request, request.given, "--columns");
     names expected;
     for (const names& layout : layouts) {
-        if (layout.size() == width) return match(file, request, layout, "the layout");
+        if (layout.size() == width) return match_by_place(file, request, layout);
         expected.push_back("the " + counted(std::ssize(layout), "column") + ' ' + joined(layout));
     }
-    if (request.also_unnamed.size() == width) return match(file, request, request.also_unnamed, "the layout");
+    if (request.also_unnamed.size() == width) return match_by_place(file, request, request.also_unnamed);
     file.refuse(has + " without names, not " + joined(expected, " or ") +
                 (width > request.wanted.size() ? "; name them with --columns" : ""));
 }

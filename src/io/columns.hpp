@@ -38,6 +38,12 @@ std::size_t count_wanted(const column_request& request, const names& found);
 struct column_choice {
     names columns;
     std::vector<std::size_t> places;
+    names passed_over;
+    bool by_place = false;
+
+    [[nodiscard]] table empty_table() const {
+        return {.columns = columns, .passed_over = passed_over, .by_place = by_place};
+    }
 };
 
 /// Chooses among the `width` columns of `file`. `header` is empty if the file names none. Refuses the file

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "src/io/datasets.hpp"
+#include "src/io/gadget_parameters.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::io {
@@ -55,6 +56,28 @@ std::int64_t count_of_type(const hdf5::file& file, std::size_t type,
     return count;
 }
 
+/// Snapshots abound in datasets that are none of our business, so only a telling name counts.
+bool is_lookalike(const std::string& name) {
+    for (const quantity what : {quantity::velocity, quantity::softening, quantity::core_size}) {
+        if (std::ranges::count(dataset_names_of(what), name) > 0) return false;
+    }
+    const std::string lower = lower_case(name);
+    const auto holds = [&](const char* part) { return lower.find(part) != std::string::npos; };
+    return lower.starts_with("vel") || lower.starts_with("eps") ||
+           std::ranges::any_of(std::array{"soft", "core", "sigma", "radius", "radii"}, holds);
+}
+
+names lookalike_datasets(const hdf5::file& file, const std::vector<std::int64_t>& counts) {
+    names found;
+    for (std::size_t type = 0; type < counts.size(); ++type) {
+        if (counts[type] == 0) continue;
+        for (const std::string& name : file.open_group(group_of_type(type)).dataset_names()) {
+            if (is_lookalike(name)) found.push_back(group_of_type(type) + '/' + name);
+        }
+    }
+    return found;
+}
+
 snapshot_file read_gadget_header(const hdf5::file& file) {
     snapshot_file part;
     const auto stated = header_values<std::int64_t>(file, "NumPart_ThisFile");
@@ -70,10 +93,9 @@ snapshot_file read_gadget_header(const hdf5::file& file) {
     if (const auto files = header_values<std::int64_t>(file, "NumFilesPerSnapshot"); !files.empty())
         part.files = files[0];
     if (const auto time = header_values<double>(file, "Time"); !time.empty()) part.time = time[0];
-
-    auto sides = header_values<double>(file, "BoxSize");
-    if (sides.size() == 1) sides = {sides[0], sides[0], sides[0]};
-    if (sides.size() == 3 && std::ranges::min(sides) > 0) part.box = {sides[0], sides[1], sides[2]};
+    part.box = periodic_box_of(file);
+    part.softenings = softenings_of(file);
+    part.passed_over = lookalike_datasets(file, part.counts);
     return part;
 }
 

@@ -1,6 +1,7 @@
 #include "src/io/hdf5_table.hpp"
 
 #include <algorithm>
+#include <iterator>
 
 #include "src/io/collective.hpp"
 #include "src/io/datasets.hpp"
@@ -44,6 +45,13 @@ names columns_in(const std::vector<dataset_columns>& datasets) {
     return all;
 }
 
+/// Those whose columns have no names.
+names other_datasets(const hdf5::file& file, const std::vector<dataset_columns>& named) {
+    names others = file.dataset_names();
+    for (const dataset_columns& member : named) std::erase(others, member.path);
+    return others;
+}
+
 }  // namespace
 
 table read_hdf5_table(MPI_Comm comm, const input_file& file, const column_request& request) {
@@ -51,23 +59,24 @@ table read_hdf5_table(MPI_Comm comm, const input_file& file, const column_reques
         return choose_fixed_columns(file, request, all, "an HDF5 table");
     };
     std::vector<dataset_columns> datasets;
+    table share;
     inspect_hdf5(comm, file.path(), [&](const hdf5::file& opened) {
         check_table_version(opened);
         datasets = named_datasets(opened);
         if (datasets.empty())
             file.refuse("is an HDF5 file with neither groups PartTypeN nor datasets " +
                         joined(request.wanted));
-        const column_request chosen{.wanted = choose(columns_in(datasets)).columns};
+        share = choose(columns_in(datasets)).empty_table();
+        std::ranges::copy(other_datasets(opened, datasets), std::back_inserter(share.passed_over));
+        const column_request chosen{.wanted = share.columns};
         std::erase_if(datasets, [&](const dataset_columns& member) {
             return count_wanted(chosen, member.columns) == 0;
         });
     });
 
     const table stored = read_datasets(comm, file.path(), datasets);
-    table share;
     together(comm, [&] {
         const column_choice chosen = choose(stored.columns);
-        share.columns = chosen.columns;
         share.values.reserve(stored.rows() * share.width());
         for (std::size_t row = 0; row < stored.rows(); ++row) {
             for (const std::size_t place : chosen.places)

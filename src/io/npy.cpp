@@ -36,8 +36,8 @@ table read_npy(MPI_Comm comm, const input_file& file, const column_request& requ
     table share;
     together(comm, [&] {
         const npy_header header = read_npy_header(file);
-        const auto [columns, places] = choose_array_columns(file, request, header.columns);
-        share.columns = columns;
+        const column_choice chosen = choose_array_columns(file, request, header.columns);
+        share = chosen.empty_table();
         const range rows = share_of({0, header.rows}, comm);
         share.values.reserve((rows.end - rows.begin) * share.width());
 
@@ -45,7 +45,7 @@ table read_npy(MPI_Comm comm, const input_file& file, const column_request& requ
         const std::int64_t step = piece / (header.columns * header.format.size);
         std::vector<char> raw;
         for (std::int64_t row = rows.begin; row < rows.end; row += step) {
-            read_rows(file, header, places, {row, std::min(row + step, rows.end)}, raw, share);
+            read_rows(file, header, chosen.places, {row, std::min(row + step, rows.end)}, raw, share);
         }
     });
     return share;

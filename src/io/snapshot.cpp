@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <sstream>
 
 #include "mpi/communicator.hpp"
 #include "src/io/collective.hpp"
@@ -93,8 +94,8 @@ struct snapshot_column {
 };
 
 /// Dropping a quantity that only some types have would change the answer without a word.
-std::vector<snapshot_column> columns_offered(const input_file& file, const survey& found,
-                                             const std::vector<quantity>& asked) {
+std::vector<snapshot_column> columns_offered(const input_file& file, const snapshot_file& header,
+                                             const survey& found, const std::vector<quantity>& asked) {
     std::vector<snapshot_column> offered;
     for (const quantity what : asked) {
         const int lacking = found.lacking[static_cast<std::size_t>(what)];
@@ -103,7 +104,9 @@ std::vector<snapshot_column> columns_offered(const input_file& file, const surve
         if (partial && what != quantity::id) {
             file.refuse("particles of type " + std::to_string(lacking) + " have no " +
                         (what == quantity::mass ? "mass" : joined(columns)) + ", though others do" +
-                        (what == quantity::softening ? "; give all with --softening" : ""));
+                        (what == quantity::softening
+                             ? "; give all with " + softening_option(header.softenings.by_type)
+                             : ""));
         }
         for (std::size_t c = 0; c < columns.size() && lacking < 0; ++c)
             offered.push_back({columns[c], what, c});
@@ -184,6 +187,16 @@ quantity_reader scaled(quantity_reader read, double factor) {
     };
 }
 
+std::string softening_option(const std::vector<double>& softenings) {
+    const bool alike = std::ranges::adjacent_find(softenings, std::not_equal_to()) == softenings.end();
+    std::ostringstream option;
+    option.precision(7);  // many codes keep them as floats
+    option << "--softening";
+    for (std::size_t type = 0; type < softenings.size() && (type == 0 || !alike); ++type)
+        option << (type == 0 ? ' ' : ',') << softenings[type];
+    return option.str();
+}
+
 table read_snapshot(MPI_Comm comm, const input_file& file, snapshot_format format,
                     const column_request& request) {
     std::optional<snapshot_files> files;
@@ -191,10 +204,15 @@ table read_snapshot(MPI_Comm comm, const input_file& file, snapshot_format forma
     const std::vector<quantity> asked = quantities_asked(request);
     const survey found = take_survey(comm, *files, asked);
 
-    table share{.columns = {}, .box = files->header().box, .time = files->header().time};
+    const snapshot_file& header = files->header();
+    table share{.columns = {},
+                .box = header.box,
+                .time = header.time,
+                .softenings = header.softenings,
+                .passed_over = header.passed_over};
     together(comm, [&] {
-        check_total(file, files->header(), found.ends.back());
-        const auto columns = choose_among(file, request, columns_offered(file, found, asked));
+        check_total(file, header, found.ends.back());
+        const auto columns = choose_among(file, request, columns_offered(file, header, found, asked));
         for (const snapshot_column& column : columns) share.columns.push_back(column.name);
 
         const range mine = share_of({0, found.ends.back()}, comm);

@@ -13,6 +13,7 @@
 #include <numeric>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "src/io/columns.hpp"
@@ -35,6 +36,9 @@ quantity_reader scaled(quantity_reader read, double factor);
 /// The cubic spline is Newtonian from this many softening lengths on.
 constexpr double spline_support = 2.8;
 
+/// The option that gives each type its ε, as in "--softening 0.1,0.4". Without values, just its name.
+std::string softening_option(const std::vector<double>& softenings);
+
 struct snapshot_file {
     /// Of each type in this file. They have been checked against what the file holds.
     std::vector<std::int64_t> counts;
@@ -43,6 +47,9 @@ struct snapshot_file {
     std::uint32_t total = 0;
     std::optional<std::array<double, 3>> box;
     std::optional<double> time;
+    stated_softenings softenings;
+    /// Names of what is not read, though it might be a quantity under another name.
+    names passed_over;
     /// For a type that has particles. Empty if the file lacks the quantity.
     std::function<quantity_reader(std::size_t type, quantity)> open;
 

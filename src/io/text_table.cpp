@@ -90,7 +90,7 @@ table read_text_table(MPI_Comm comm, const input_file& file, const column_reques
     text_layout layout;
     together(comm, [&] { layout = find_layout(file, request); });
 
-    table share{layout.chosen.columns};
+    table share = layout.chosen.empty_table();
     decimal_marks marks;
     frame_watch frames(layout, request);
     std::vector<std::string_view> fields;

@@ -1,8 +1,10 @@
 #include <hdf5.h>
 
 #include <functional>
+#include <variant>
 
 #include "src/hdf5/hdf5.hpp"
+#include "src/io/snapshot.hpp"
 #include "tests/io/snapshots.hpp"
 
 namespace halofmm::test {
@@ -101,6 +103,27 @@ protected:
         return gathered(io::read_table(comm, file, all_columns()));
     }
 
+    using attributes = std::vector<std::pair<std::string, std::variant<double, std::string>>>;
+
+    /// Of a snapshot with a box of 10 at time 0.5, and with these attributes, each named group/attribute.
+    [[nodiscard]] io::table read_with(attributes all) const {
+        all.insert(all.end(), {{"Header/BoxSize", 10.0}, {"Header/Time", 0.5}});
+        on_root([&] {
+            const auto file = hdf5::file::create(path("run.hdf5"));
+            file.create_dataset("PartType1/Coordinates", hdf5::number_type::float64, {1, 3})
+                .write(std::vector{1., 2., 3.});
+            for (const auto& attribute : all) {
+                const std::string& name = attribute.first;
+                const std::string owner = name.substr(0, name.find('/'));
+                const auto group = file.has(owner) ? file.open_group(owner) : file.create_group(owner);
+                std::visit(
+                    [&](const auto& value) { group.set_attribute(name.substr(owner.size() + 1), value); },
+                    attribute.second);
+            }
+        });
+        return io::read_table(comm, path("run.hdf5"), {.wanted = {"x", "y", "z"}});
+    }
+
     const sample particles = sample_of({3, 4, 0, 2, 5, 1});
 };
 
@@ -146,6 +169,54 @@ TEST_F(gadget_hdf5, converts_arepos_softenings_and_passes_over_its_tracers) {
         file.dataset("PartType3/TracerID", {2}, {1, 2});
     });
     EXPECT_EQ(rows_in(snapshot), rows_of(cells, 1 / 2.8));
+}
+
+TEST_F(gadget_hdf5, finds_the_softenings_in_each_codes_parameters) {
+    const auto option_of = [&](const attributes& all) {
+        return io::softening_option(read_with(all).softenings.by_type);
+    };
+    attributes gadget_4{
+        {"Parameters/SofteningClassOfPartType0", 1.0}, {"Parameters/SofteningClassOfPartType1", 0.0},
+        {"Parameters/SofteningComovingClass0", 3.0},   {"Parameters/SofteningMaxPhysClass0", 1.0},
+        {"Parameters/SofteningComovingClass1", 0.25},  {"Parameters/SofteningMaxPhysClass1", 1.0}};
+    EXPECT_EQ(option_of(gadget_4), "--softening 0.25,3");
+    gadget_4.emplace_back("Parameters/ComovingIntegrationOn", 1.0);
+    EXPECT_EQ(option_of(gadget_4), "--softening 0.25,2");
+    EXPECT_EQ(
+        option_of({{"Parameters/SofteningTypeOfPartType0", 2.0}, {"Parameters/SofteningComovingType2", 4.0}}),
+        "--softening 4");
+    EXPECT_EQ(option_of({{"RuntimePars/SofteningHalo", 1.0}, {"RuntimePars/SofteningStars", 2.0}}),
+              "--softening 0,1,0,0,2,0");
+    EXPECT_EQ(option_of({{"Header/Fixed_ForceSoftening_Keplerian_Kernel_Extent", 5.6}}), "--softening 2");
+    EXPECT_EQ(
+        option_of(
+            {{"Header/Scale-factor", 0.25},
+             {"Parameters/Gravity:comoving_DM_softening", "5"},
+             {"Parameters/Gravity:max_physical_DM_softening", "0.5"},
+             {"GravityScheme/Comoving baryon softening length (Plummer equivalent)  [internal units]", 1.0}}),
+        "--softening 1,2,2,1,1,1,2");
+    EXPECT_TRUE(read_with({{"Parameters/SofteningHalo", "none"}}).softenings.by_type.empty());
+}
+
+TEST_F(gadget_hdf5, names_the_softenings_of_an_unknown_scheme) {
+    const io::table read = read_with({{"Parameters/SofteningComovingClass0", 0.5},
+                                      {"Parameters/SofteningComovingClass1", 0.0},
+                                      {"Parameters/SofteningClassOfPartType1", 2.0},
+                                      {"Config/NSOFTCLASSES", 2.0},
+                                      {"Header/SoftwareVersion", 3.0},
+                                      {"Header/grav_softening", "0.1"}});
+    EXPECT_TRUE(read.softenings.by_type.empty());
+    EXPECT_EQ(read.softenings.unassigned, io::names({"grav_softening", "SofteningComovingClass0"}));
+}
+
+TEST_F(gadget_hdf5, has_no_box_if_the_run_was_not_periodic) {
+    EXPECT_FALSE(read_with({{"RuntimePars/PeriodicBoundariesOn", 0.0}}).box);
+    EXPECT_FALSE(read_with({{"Parameters/InitialConditions:periodic", "0"}}).box);
+    EXPECT_FALSE(read_with({{"Config/GRAVITY_NOT_PERIODIC", ""}}).box);
+    EXPECT_FALSE(read_with({{"Parameters/SofteningClassOfPartType0", 0.0}, {"Config/SELFGRAVITY", ""}}).box);
+    EXPECT_TRUE(read_with({{"Parameters/SofteningClassOfPartType0", 0.0}, {"Config/PERIODIC", ""}}).box);
+    EXPECT_TRUE(read_with({{"Parameters/InitialConditions:periodic", "1"}}).box);
+    EXPECT_EQ(read_with({{"Config/LONG_Y", 2.0}}).box, (std::array<double, 3>{10, 20, 10}));
 }
 
 TEST_F(gadget_hdf5, reads_vortices_without_a_header) {

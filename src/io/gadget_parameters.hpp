@@ -1,0 +1,19 @@
+// What an HDF5 snapshot tells of the run that wrote it. It serves as advice, so what is unreadable counts as
+// absent.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "src/hdf5/hdf5.hpp"
+#include "src/io/table.hpp"
+
+namespace halofmm::io {
+
+/// The sides of the box, unless the parameters say that gravity was not periodic.
+std::optional<std::array<double, 3>> periodic_box_of(const hdf5::file& file);
+
+/// In the units of the coordinates. Empty unless one is above zero.
+stated_softenings softenings_of(const hdf5::file& file);
+
+}  // namespace halofmm::io
