@@ -11,9 +11,11 @@ add_library(halofmm_commands STATIC
   bench_uses.cpp
   config.cpp
   distributions.cpp
+  doubts.cpp
   eval.cpp
   generate.cpp
   info.cpp
+  inheritance.cpp
   json_report.cpp
   kernels.cpp
   nearest_name.cpp

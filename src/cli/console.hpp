@@ -2,9 +2,11 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "src/cli/progress.hpp"
 #include "src/io/collective.hpp"
@@ -18,10 +20,14 @@ public:
 
     static console silent() { return {}; }
 
-    /// What a user must not miss, even with --quiet.
-    void notice(const std::string& line) const {
+    /// What a user must not miss, even with --quiet. Each is said once.
+    void notice(const std::string& line) {
+        if (std::ranges::count(notices_, line) > 0) return;
+        notices_.push_back(line);
         if (speaks_) std::fprintf(stderr, "notice: %s\n", line.c_str());
     }
+
+    [[nodiscard]] const std::vector<std::string>& notices() const noexcept { return notices_; }
 
     void tell(const std::string& lines) const {
         if (speaks_ && !quiet_) std::fputs(lines.c_str(), stderr);
@@ -37,6 +43,7 @@ private:
 
     bool speaks_ = false;
     bool quiet_ = true;
+    std::vector<std::string> notices_;
     progress_meter meter_;
     double start_ = MPI_Wtime();
 };

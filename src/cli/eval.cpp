@@ -6,6 +6,7 @@
 #include <halofmm/solver.hpp>
 
 #include "src/cli/console.hpp"
+#include "src/cli/inheritance.hpp"
 #include "src/cli/particles.hpp"
 #include "src/cli/paths.hpp"
 #include "src/cli/peak_memory.hpp"
@@ -37,9 +38,10 @@ void refuse_clashing_paths(MPI_Comm comm, const eval_arguments& arguments) {
     });
 }
 
-particles read_particles(MPI_Comm comm, const eval_arguments& arguments, const results& field) {
+particles read_particles(MPI_Comm comm, const eval_arguments& arguments, const results& field,
+                         console& user) {
     const kernel_description& described = describe_kernel(arguments.kernel.name);
-    particles read{read_sources(comm, arguments), std::nullopt};
+    particles read{read_sources(comm, arguments, user), std::nullopt};
     if (field.has("jerk") && !has_columns(read.sources, described.moments))
         throw input_error("--outputs jerk needs the columns vx vy vz in " + arguments.input);
     if (arguments.targets.empty()) return read;
@@ -47,7 +49,7 @@ particles read_particles(MPI_Comm comm, const eval_arguments& arguments, const r
     io::names needed;
     if (field.has("jerk")) needed = described.moments;
     if (field.has("stretching")) needed = described.strengths;
-    read.targets = read_targets(comm, arguments, arguments.targets, needed, read.sources);
+    read.targets = read_targets(comm, arguments, arguments.targets, needed, read.sources, user);
     return read;
 }
 
@@ -94,7 +96,10 @@ std::optional<double> energy_of(MPI_Comm comm, const kernel_description& describ
 
 }  // namespace
 
-void run_eval(MPI_Comm comm, const eval_arguments& arguments) {
+void run_eval(MPI_Comm comm, eval_arguments arguments) {
+    console user(comm, arguments.quiet);
+    if (const auto label = read_label(comm, arguments.input)) inherit_physics(arguments, *label, user);
+
     // Whatever can be refused without the particles is refused before they are read.
     const kernel_description& described = describe_kernel(arguments.kernel.name);
     const kernel summed = make_kernel(arguments.kernel);
@@ -103,14 +108,14 @@ void run_eval(MPI_Comm comm, const eval_arguments& arguments) {
     const io::table_output output(comm, arguments.output);
     std::optional<io::output_file> report_file;
     if (!arguments.report.empty()) report_file.emplace(comm, arguments.report);
-    console user(comm, arguments.quiet);
     options settings = arguments.settings;
     settings.progress = [&](std::string_view phase, double fraction) { user.progress(phase, fraction); };
     std::optional<solver> plan(std::in_place, comm, summed, settings);
 
     work_record record;
     particles given;
-    record.read_seconds = slowest_seconds(comm, [&] { given = read_particles(comm, arguments, field); });
+    record.read_seconds =
+        slowest_seconds(comm, [&] { given = read_particles(comm, arguments, field, user); });
     output.check_room(given.points().rows(), field.table().width());
     io::together(comm, [&] { field.resize(given.points().rows()); });
 
@@ -123,7 +128,9 @@ void run_eval(MPI_Comm comm, const eval_arguments& arguments) {
         if (round == 0 || solve_seconds(last) < solve_seconds(record.solved)) record.solved = last;
         plan.reset();
     }
-    record.source_columns = given.sources.columns;
+    record.source_columns = columns_used(arguments.kernel, given.sources.columns);
+    record.widths = widths_used(comm, arguments.kernel, given.sources);
+    record.notices = user.notices();
     record.repeat = arguments.repeat;
     record.energy = energy_of(comm, described, given, field);
 

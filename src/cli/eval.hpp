@@ -18,6 +18,6 @@ struct eval_arguments : problem {
 };
 
 /// Collective. Throws accuracy_error only after the results and the report are written.
-void run_eval(MPI_Comm comm, const eval_arguments& arguments);
+void run_eval(MPI_Comm comm, eval_arguments arguments);
 
 }  // namespace halofmm::cli

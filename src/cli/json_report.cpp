@@ -16,6 +16,20 @@ void add_request(json& out, const problem& asked) {
     out["precision"] = word_for(asked.settings.precision, precision_choices());
 }
 
+void add_physics(json& out, const problem& asked, const work_record& record) {
+    const kernel summed = make_kernel(asked.kernel);
+    const json widths = json::array({record.widths.least, record.widths.greatest});
+    out["periodic"] = asked.settings.periodic;
+    if (const auto* force = std::get_if<gravity>(&summed)) {
+        out["G"] = force->G;
+        out["softening_kernel"] = word_for(force->softening_kernel, softening_kernel_choices());
+        out["widths"] = widths;
+    } else if (const auto* flow = std::get_if<vortex>(&summed)) {
+        out["core"] = word_for(core_used(*flow, record), core_choices());
+        out["widths"] = widths;
+    }
+}
+
 void add_plan(json& out, const report& solved) {
     out["sources"] = solved.sources;
     out["targets"] = solved.targets;
@@ -36,7 +50,7 @@ void add_findings(json& out, const work_record& record) {
         out["error"][output] = measured.l2;
         if (measured.cancels) out["cancels"].push_back(output);
     }
-    out["notices"] = record.solved.notices;
+    out["notices"] = record.notices;
 }
 
 void add_costs(json& out, const work_record& record) {
@@ -60,6 +74,7 @@ void add_costs(json& out, const work_record& record) {
 std::string json_report(const problem& asked, const work_record& record) {
     json out;
     add_request(out, asked);
+    add_physics(out, asked, record);
     out["repeat"] = record.repeat;
     if (record.step) out["step"] = *record.step;
     add_plan(out, record.solved);

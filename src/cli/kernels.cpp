@@ -45,7 +45,8 @@ std::vector<kernel_description> describe_all_kernels() {
                    .moments = {"dx", "dy", "dz"},
                    .default_outputs = {potential, gradient},
                    .further_outputs = {hessian},
-                   .has_energy = true});
+                   .has_energy = true,
+                   .may_be_periodic = true});
     all.push_back({.name = "gravity",
                    .make = make_gravity,
                    .options = {"--G", "--softening", "--softening-kernel"},
@@ -54,14 +55,16 @@ std::vector<kernel_description> describe_all_kernels() {
                    .width = "eps",
                    .default_outputs = {potential, {"acceleration", &outputs::acceleration, axes}},
                    .further_outputs = {hessian, {"jerk", &outputs::jerk, axes}},
-                   .has_energy = true});
+                   .has_energy = true,
+                   .may_be_periodic = true});
     all.push_back({.name = "vortex",
                    .make = make_vortex,
                    .options = {"--core", "--sigma"},
                    .strengths = {"gx", "gy", "gz"},
                    .width = "sigma",
                    .default_outputs = {velocity},
-                   .further_outputs = {jacobian, {"stretching", &outputs::stretching, axes}}});
+                   .further_outputs = {jacobian, {"stretching", &outputs::stretching, axes}},
+                   .may_be_periodic = true});
     all.push_back({.name = "yukawa",
                    .make = make_wave<yukawa>,
                    .needed_options = {"--wavenumber"},
@@ -100,10 +103,6 @@ bool needs(const kernel_description& described, const std::string& option) {
     return std::ranges::count(described.needed_options, option) > 0;
 }
 
-bool takes(const kernel_description& described, const std::string& option) {
-    return needs(described, option) || std::ranges::count(described.options, option) > 0;
-}
-
 void check_option(const kernel_description& described, const std::string& option, bool given) {
     if (!given && needs(described, option))
         throw input_error("--kernel " + described.name + " needs " + option);
@@ -130,6 +129,10 @@ const kernel_description& describe_kernel(const std::string& name) {
     return *found;
 }
 
+bool takes(const kernel_description& described, const std::string& option) {
+    return needs(described, option) || std::ranges::count(described.options, option) > 0;
+}
+
 kernel make_kernel(const kernel_arguments& arguments) {
     const kernel_description& described = describe_kernel(arguments.name);
     check_option(described, "--G", arguments.G.has_value());
@@ -139,6 +142,11 @@ kernel make_kernel(const kernel_arguments& arguments) {
     check_option(described, "--sigma", arguments.sigma.has_value());
     check_option(described, "--wavenumber", arguments.wavenumber.has_value());
     return described.make(arguments);
+}
+
+io::names replaced_widths(const kernel_arguments& arguments) {
+    if (arguments.softening.empty() && !arguments.sigma) return {};
+    return {describe_kernel(arguments.name).width};
 }
 
 std::optional<double> common_width(const kernel_arguments& arguments) {

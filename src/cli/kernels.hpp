@@ -39,14 +39,21 @@ struct kernel_description {
     std::vector<output_description> default_outputs;
     std::vector<output_description> further_outputs{};
     bool has_energy = false;  ///< ½ Σ qφ
+    bool may_be_periodic = false;
 };
 
 io::names kernel_names();
 
 const kernel_description& describe_kernel(const std::string& name);
 
+/// Whether the kernel takes one of the options in kernel_arguments, such as "--G".
+bool takes(const kernel_description& described, const std::string& option);
+
 /// Throws input_error for an option that the kernel does not take, or lacks.
 halofmm::kernel make_kernel(const kernel_arguments& arguments);
+
+/// The column of ε or σ, if the options override it.
+io::names replaced_widths(const kernel_arguments& arguments);
 
 /// The one ε or σ that the options give to all particles, if they do.
 std::optional<double> common_width(const kernel_arguments& arguments);

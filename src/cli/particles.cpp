@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "src/cli/doubts.hpp"
 #include "src/cli/number_text.hpp"
-#include "src/cli/tables.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/formats.hpp"
 #include "src/words/choices.hpp"
@@ -14,10 +14,15 @@ namespace {
 
 bool softens_by_type(const kernel_arguments& kernel) { return kernel.softening.size() > 1; }
 
-/// The column that the options override, if any.
-io::names replaced_widths(const kernel_arguments& kernel) {
-    if (kernel.softening.empty() && !kernel.sigma) return {};
-    return {describe_kernel(kernel.name).width};
+/// The optional columns whose absence changes the result.
+std::vector<io::names> groups_that_count(const kernel_arguments& kernel, bool to_move) {
+    const kernel_description& described = describe_kernel(kernel.name);
+    std::vector<io::names> groups;
+    if (kernel.name == "laplace" || (kernel.name == "gravity" && to_move))
+        groups.push_back(described.moments);
+    if (!described.width.empty() && replaced_widths(kernel).empty() && kernel.core != core::singular)
+        groups.push_back({described.width});
+    return groups;
 }
 
 double softening_of_type(const kernel_arguments& kernel, double type, const std::string& path) {
@@ -50,7 +55,7 @@ void refuse_core_without_width(MPI_Comm comm, const problem& asked, const io::ta
 
 }  // namespace
 
-io::table read_sources(MPI_Comm comm, const problem& asked, bool with_identity) {
+io::table read_sources(MPI_Comm comm, const problem& asked, console& user, bool to_move) {
     const kernel_description& described = describe_kernel(asked.kernel.name);
     const bool by_type = softens_by_type(asked.kernel);
     io::column_request request{.wanted = position_columns + described.strengths,
@@ -59,9 +64,13 @@ io::table read_sources(MPI_Comm comm, const problem& asked, bool with_identity) 
     if (!described.moments.empty()) request.optional.push_back(described.moments);
     if (!described.width.empty()) request.optional.push_back({described.width});
     if (by_type) request.optional.push_back({"type"});
-    if (with_identity) request.from_snapshots = by_type ? io::names{"id"} : io::names{"type", "id"};
+    if (to_move) request.from_snapshots = by_type ? io::names{"id"} : io::names{"type", "id"};
 
+    doubt_integrity(comm, asked.input, user);
     io::table sources = io::read_table(comm, asked.input, request);
+    doubt_layout(comm, asked, sources, user);
+    doubt_passed_over(asked.input, sources, groups_that_count(asked.kernel, to_move), user);
+    doubt_physics(asked, sources, user);
     if (by_type && !has_columns(sources, {"type"})) {
         throw input_error("--softening lists a value for each particle type, but " + asked.input +
                           " has no column type");
@@ -72,16 +81,33 @@ io::table read_sources(MPI_Comm comm, const problem& asked, bool with_identity) 
 }
 
 io::table read_targets(MPI_Comm comm, const problem& asked, const std::string& path, const io::names& needed,
-                       const io::table& sources) {
+                       const io::table& sources, console& user) {
     const bool by_type = softens_by_type(asked.kernel);
     io::column_request request{.wanted = position_columns + needed,
                                .also_unnamed = asked.columns.empty() ? sources.columns : asked.columns,
                                .replaced = replaced_widths(asked.kernel)};
     if (describe_kernel(asked.kernel.name).width == "eps") request.optional.push_back({"eps"});
     if (by_type) request.optional.push_back({"type"});
+    doubt_integrity(comm, path, user);
     io::table targets = io::read_table(comm, path, request);
+    std::vector<io::names> groups = request.optional;
+    std::erase(groups, request.replaced);
+    doubt_passed_over(path, targets, groups, user);
     if (has_columns(targets, {"type"})) soften_by_type(comm, asked.kernel, path, targets);
     return targets;
+}
+
+io::names columns_used(const kernel_arguments& kernel, io::names columns) {
+    for (const std::string& name : replaced_widths(kernel)) std::erase(columns, name);
+    if (!softens_by_type(kernel)) std::erase(columns, "type");
+    std::erase(columns, "id");
+    return columns;
+}
+
+extremes widths_used(MPI_Comm comm, const kernel_arguments& kernel, const io::table& sources) {
+    if (kernel.core == core::singular) return {};
+    if (const auto width = common_width(kernel)) return {*width, *width};
+    return extremes_of(comm, columns_of(sources, {describe_kernel(kernel.name).width}));
 }
 
 input_view own_widths(MPI_Comm comm, const kernel_arguments& kernel, const io::table& particles) {

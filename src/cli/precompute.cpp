@@ -9,7 +9,7 @@
 namespace halofmm::cli {
 
 void run_precompute(MPI_Comm comm, const precompute_arguments& arguments) {
-    const console user(comm, arguments.quiet);
+    console user(comm, arguments.quiet);
     solver plan(comm, make_kernel(arguments.kernel), arguments.settings);
     plan.precompute(arguments.extent, arguments.levels);
     const report& done = plan.last_report();

@@ -16,7 +16,8 @@ struct problem {
     io::names columns;
     kernel_arguments kernel;
     options settings;
-    std::string config;  ///< already applied
+    bool periodic_given = false;  ///< so that --periodic 0 can overrule a snapshot
+    std::string config;           ///< already applied
     std::string report;
     bool quiet = false;
 };

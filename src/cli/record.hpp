@@ -6,16 +6,20 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include <halofmm/report.hpp>
 
 #include "src/cli/problem.hpp"
+#include "src/cli/tables.hpp"
 
 namespace halofmm::cli {
 
 struct work_record {
     report solved;  ///< of eval's fastest plan, or of all of a run's evaluations
     io::names source_columns;
+    extremes widths;  ///< of the sources' ε or σ
+    std::vector<std::string> notices;
     int repeat = 1;
     std::optional<double> energy;
     std::optional<std::int64_t> step;  ///< that a run has reached
@@ -26,6 +30,12 @@ struct work_record {
 
 /// From particles in the caller's arrays to results in them.
 inline double solve_seconds(const report& solved) { return solved.seconds.setup + solved.seconds.evaluate; }
+
+/// The core that a vortex kernel has come to.
+inline core core_used(const vortex& summed, const work_record& record) {
+    if (summed.core != core::automatic) return summed.core;
+    return record.widths.greatest > 0 ? core::gaussian : core::singular;
+}
 
 /// Collective: the wall time that `work` takes on the slowest rank.
 template <class Work>

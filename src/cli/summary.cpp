@@ -1,6 +1,7 @@
 #include <iomanip>
 #include <sstream>
 
+#include "src/cli/number_text.hpp"
 #include "src/cli/record.hpp"
 #include "src/io/strings.hpp"
 #include "src/words/choices.hpp"
@@ -24,6 +25,30 @@ void print_errors(std::ostream& out, const problem& asked, const report& solved)
     }
 }
 
+std::string widths_text(const extremes& widths) {
+    std::ostringstream out;
+    out << widths.least;
+    if (widths.greatest > widths.least) out << " to " << widths.greatest;
+    return out.str();
+}
+
+std::string physics_text(const problem& asked, const work_record& record) {
+    const kernel summed = make_kernel(asked.kernel);
+    const bool has_widths = record.widths.greatest > 0;
+    io::names parts;
+    if (const auto* force = std::get_if<gravity>(&summed)) {
+        const std::string shape = word_for(force->softening_kernel, softening_kernel_choices());
+        parts.push_back("G " + shortest_text(force->G));
+        parts.push_back(has_widths ? shape + " softening " + widths_text(record.widths) : "no softening");
+    } else if (const auto* flow = std::get_if<vortex>(&summed)) {
+        parts.push_back(word_for(core_used(*flow, record), core_choices()) + " core" +
+                        (has_widths ? " of width " + widths_text(record.widths) : ""));
+    }
+    const double side = asked.settings.periodic;
+    parts.push_back(side > 0 ? "periodic box " + shortest_text(side) : "open space");
+    return io::joined(parts, "; ");
+}
+
 }  // namespace
 
 std::string summary(const problem& asked, const work_record& record) {
@@ -33,6 +58,7 @@ std::string summary(const problem& asked, const work_record& record) {
         << io::counted(solved.ranks, "rank") << " with " << io::counted(solved.threads, "thread") << "; "
         << name(solved.isa) << "; method " << word_for(solved.method, method_choices()) << '\n';
     out << "kernel  " << asked.kernel.name << " on " << io::joined(record.source_columns) << '\n';
+    out << "physics " << physics_text(asked, record) << '\n';
     out << std::fixed << std::setprecision(3) << "time    " << solve_seconds(solved) << " s (setup "
         << solved.seconds.setup << ", evaluate " << solved.seconds.evaluate << "), besides read "
         << record.read_seconds << ", check " << solved.seconds.check << ", write " << record.write_seconds

@@ -4,6 +4,8 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -38,7 +40,7 @@ inline bool has_columns(const io::table& table, const io::names& names) {
 
 /// A copy with these columns. Those that `table` lacks are zero.
 inline io::table with_columns(const io::table& table, const io::names& names) {
-    io::table copy{names, std::vector<double>(table.rows() * names.size()), table.box, table.time};
+    io::table copy{names, std::vector<double>(table.rows() * names.size())};
     for (std::size_t c = 0; c < names.size(); ++c) {
         const input_view column = columns_of(table, {names[c]});
         for (std::size_t i = 0; i < column.size(); ++i) copy.values[i * names.size() + c] = column.get(i);
@@ -64,6 +66,20 @@ std::int64_t count_values(MPI_Comm comm, const input_view& column, Test test) {
     std::int64_t count = 0;
     for (std::size_t i = 0; i < column.size(); ++i) count += test(column.get(i)) ? 1 : 0;
     return io::sum_over(comm, count);
+}
+
+struct extremes {
+    double least = 0;
+    double greatest = 0;
+};
+
+/// Collective: of a column on all ranks, or zeros if it has no values.
+inline extremes extremes_of(MPI_Comm comm, const input_view& column) {
+    std::array<double, 2> lows{INFINITY, INFINITY};  // of the values, and of their negatives
+    for (std::size_t i = 0; i < column.size(); ++i)
+        lows = {std::min(lows[0], column.get(i)), std::min(lows[1], -column.get(i))};
+    MPI_Allreduce(MPI_IN_PLACE, lows.data(), 2, MPI_DOUBLE, MPI_MIN, comm);
+    return std::isinf(lows[0]) ? extremes{} : extremes{lows[0], -lows[1]};
 }
 
 }  // namespace halofmm::cli

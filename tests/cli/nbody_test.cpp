@@ -45,13 +45,43 @@ TEST_F(nbody, follows_a_circular_orbit_to_second_order) {
     EXPECT_NEAR(load_json("r.json").at("energy").get<double>(), -4, 1e-3);
 }
 
-TEST_F(nbody, restarts_from_a_snapshot_of_version_1) {
+TEST_F(nbody, restarts_from_a_snapshot_of_each_version) {
     save("in.csv", binary_star);
-    std::filesystem::create_directory(path("run"));
-    save("run/snapshot_0001.hdf5", read_file(HALOFMM_TEST_FOLDER "/data/nbody_version_1.hdf5"));
-    output_of(2, "nbody in.csv --dt 0.01 --softening 0.1 --steps 100 -o run --restart");
-    EXPECT_EQ(parse_csv(load("run/diagnostics.csv")).at(0).at(0), 50);
-    EXPECT_LT(relative_error(parse_npy(load("run/final.npy")), binary_star_at(1)), leapfrog_error);
+    for (const std::string version : {"1", "2"}) {
+        std::filesystem::create_directory(path(version));
+        save(version + "/snapshot_0001.hdf5",
+             read_file(HALOFMM_TEST_FOLDER "/data/nbody_version_" + version + ".hdf5"));
+        output_of(2, "nbody in.csv --dt 0.01 --softening 0.1 --steps 100 --restart -o " + version);
+        EXPECT_EQ(parse_csv(load(version + "/diagnostics.csv")).at(0).at(0), 50);
+        EXPECT_LT(relative_error(parse_npy(load(version + "/final.npy")), binary_star_at(1)), leapfrog_error);
+    }
+}
+
+TEST_F(nbody, gives_the_energys_error_since_step_0_and_a_notice_beyond_a_percent) {
+    // Masses of 2 fall from a distance of 1, so E = −4. After one step of 0.25 they are 7/8 apart, at the
+    // speed (2 + 128/49)/8.
+    save("in.csv", "x,y,z,m,vx,vy,vz\n0.5,0,0,2,0,0,0\n-0.5,0,0,2,0,0,0\n");
+    const double error = (2 * std::pow((2 + 128 / 49.0) / 8, 2) - 32 / 7.0 + 4) / 4;
+    const std::string command = "nbody in.csv --dt 0.25 -o run --steps 1";
+    expect_notice(command, {"beyond 1% at step 1: ΔE/E"}, 2);
+    const std::string again = run(3, command + " --restart").err;
+    EXPECT_EQ(occurrences(again, "beyond 1% at step 1"), 1) << again;
+    const std::string label = "; ΔE/E ";
+    EXPECT_NEAR(std::stod(again.substr(again.find(label) + label.size())), error, 1e-4) << again;
+    expect_no_notice("nbody in.csv --dt 0.025 -o finer --steps 10");
+}
+
+TEST_F(nbody, does_not_measure_the_error_by_an_energy_near_0) {
+    save("parabola.csv", "x,y,z,m,vx,vy,vz\n0.5,0,0,1,0,1,0\n-0.5,0,0,1,0,-1,0\n");
+    expect_no_notice("nbody parabola.csv --dt 0.01 --steps 20 -o fine");
+    expect_notice("nbody parabola.csv --dt 1 --steps 2 -o coarse", {"beyond 1%", "E is near 0"});
+    save("alone.csv", "x,y,z,m,vx,vy,vz\n0,0,0,1,0,0,0\n");
+    expect_no_notice("nbody alone.csv --dt 1 --steps 1 -o alone");
+}
+
+TEST_F(nbody, says_when_an_encounter_has_made_it_diverge) {
+    save("in.csv", "x,y,z,m,vx,vy,vz\n2.001,0,0,1e-3,-1,0,0\n-2.001,0,0,1e-3,1,0,0\n");
+    expect_notice("nbody in.csv --dt 1 --steps 4 -o run", {"diverged by step 2:"}, 2);
 }
 
 TEST_F(nbody, starts_from_rest_with_a_notice_and_keeps_the_inputs_order) {
@@ -110,7 +140,7 @@ TEST_F(nbody, fails_at_the_step_that_overflows_and_keeps_what_it_has) {
     save("in.csv", "x,y,z,m,vx,vy,vz\n0,0,0,1,1e100,0,0\n");
     const outcome result = run(2, "nbody in.csv --dt 1e300 --steps 3 -o run");
     EXPECT_EQ(result.status, 1);
-    EXPECT_EQ(occurrences(result.err, "halofmm: step 1: "), 1) << result.err;
+    EXPECT_EQ(occurrences(result.err, "halofmm: step 1: the run has diverged"), 1) << result.err;
     EXPECT_EQ(files("run"),
               std::set<std::string>({"diagnostics.csv", "snapshot_0000.hdf5", "snapshot_0000.xdmf"}));
 }

@@ -6,6 +6,7 @@
 
 #include <cstdlib>
 #include <string>
+#include <vector>
 
 #include <nlohmann/json.hpp>
 
@@ -49,6 +50,20 @@ protected:
         EXPECT_EQ(result.status, 0) << arguments << '\n' << result.err;
         return result.out;
     }
+
+    /// Of a quiet run that must succeed: one notice with all the `parts`, also in the report, or none at all.
+    void expect_notice(const std::string& arguments, const std::vector<std::string>& parts,
+                       int ranks = 1) const {
+        const outcome result = run(ranks, arguments + " --quiet --report notices.json");
+        SCOPED_TRACE(arguments + '\n' + result.err);
+        ASSERT_EQ(result.status, 0);
+        const nlohmann::json notices = load_json("notices.json").at("notices");
+        ASSERT_EQ(notices.size(), parts.empty() ? 0 : 1);
+        EXPECT_EQ(result.err, parts.empty() ? "" : "notice: " + notices[0].get<std::string>() + '\n');
+        for (const std::string& part : parts) EXPECT_GE(occurrences(result.err, part), 1) << part;
+    }
+
+    void expect_no_notice(const std::string& arguments) const { expect_notice(arguments, {}); }
 
     void expect_refusal(const std::string& arguments, const std::string& cause, int ranks = 1) const {
         const outcome result = run(ranks, arguments);

@@ -33,6 +33,14 @@ TEST_F(public_data, galaxies_have_their_binding_energy_with_a_softening_for_each
                   -737286.55, 0.005 / 43021.93);
 }
 
+TEST_F(public_data, boxes_draw_a_notice_and_isolated_systems_none) {
+    if (!std::filesystem::exists(HALOFMM_PUBLIC_DATA)) GTEST_SKIP() << HALOFMM_PUBLIC_DATA " is absent";
+    const std::string sum = "eval --kernel gravity --tol 1e-2 -o out.npy '" HALOFMM_PUBLIC_DATA "'/";
+    expect_notice(sum + "test_g2_snap", {"--periodic 3000 "}, 2);
+    expect_notice(sum + "swift_glassCube_16.hdf5", {"--periodic 1 "});
+    expect_no_notice(sum + "model3_child_compact.tipsy");
+}
+
 TEST_F(public_data, star_cluster_keeps_its_energy_for_500_steps) {
     const std::string input = HALOFMM_PUBLIC_DATA "/nbabel_input2k";
     if (!std::filesystem::exists(input)) GTEST_SKIP() << input << " is absent";

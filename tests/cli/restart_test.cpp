@@ -57,6 +57,11 @@ protected:
         return all;
     }
 
+    /// Where the numbers of a dataset begin.
+    [[nodiscard]] std::size_t offset_of(const std::string& snapshot, const std::string& dataset) const {
+        return hdf5::file::open(path(snapshot)).open_dataset("PartType1/" + dataset).offset_in_file();
+    }
+
     void start_over() const { std::filesystem::remove_all(path("run")); }
 };
 
@@ -124,6 +129,42 @@ TEST_F(restart, goes_back_past_a_damaged_snapshot_and_keeps_it) {
     EXPECT_EQ(load("run/final.npy.old"), before.at("final.npy"));
 }
 
+TEST_F(restart, finds_any_change_to_a_snapshots_data) {
+    output_of(3, stars + "--steps 2 -o run");
+    const std::string last = "run/snapshot_0002.hdf5";
+    const std::string whole = load(last);
+    const std::string as_input = "eval " + last + " --kernel gravity";
+    expect_no_notice(as_input);
+
+    const std::size_t positions = offset_of(last, "Coordinates");
+    constexpr std::size_t row = 3 * sizeof(double);
+    std::vector<std::string> changed(6, whole);
+    changed[0].replace(positions + 100 * row, 100 * row, load("run/snapshot_0001.hdf5"),
+                       positions + 100 * row, 100 * row);
+    std::swap_ranges(&changed[1][positions], &changed[1][positions + row], &changed[1][positions + row]);
+    changed[2][offset_of(last, "Masses")] ^= 1;
+    changed[3][offset_of(last, "ParticleIDs") + 1] ^= 1;
+    changed[4][offset_of(last, "Acceleration") + 1] ^= 1;
+    changed[5].replace(whole.find("0.002"), 5, "0.003");
+    for (const std::string& bytes : changed) {
+        save(last, bytes);
+        expect_notice(as_input, {last + ": its data differ from what was written"});
+    }
+
+    save(last, changed[0]);
+    expect_same_end(2, stars, 3);
+    EXPECT_EQ(load(last + ".old"), changed[0]);
+}
+
+TEST_F(restart, refuses_a_run_whose_snapshots_all_differ_from_what_was_written) {
+    output_of(2, ring + "--steps 1 -o run");
+    for (const std::string name : {"run/snapshot_0000.hdf5", "run/snapshot_0001.hdf5"})
+        save(name, load(name).replace(offset_of(name, "Strengths"), 1200, 1200, '\0'));
+    const auto before = contents();
+    expect_refusal(ring + "--steps 2 -o run --restart", "no whole snapshot", 3);
+    EXPECT_TRUE(contents() == before);
+}
+
 TEST_F(restart, starts_afresh_beside_other_files_and_needs_no_input_later) {
     std::filesystem::create_directory(path("run"));
     save("run/job.log", "queued");
@@ -169,8 +210,8 @@ TEST_F(restart, refuses_snapshots_that_it_cannot_go_on_from) {
     expect_refusal(command, "snapshot_0001.hdf5: was not written by halofmm");
     hdf5::file::create(path("run/snapshot_0002.hdf5"))
         .create_group("halofmm")
-        .set_attribute("format_version", 2);
-    expect_refusal(command, "snapshot_0002.hdf5: has format version 2");
+        .set_attribute("format_version", 3);
+    expect_refusal(command, "snapshot_0002.hdf5: has format version 3");
     EXPECT_EQ(files("run").size(), 3);
 }
 

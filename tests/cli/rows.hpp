@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <iterator>
@@ -40,6 +41,18 @@ inline rows parse_npy(const std::string& bytes) {
         std::memcpy(table[i].data(), &bytes.at(bytes.size() - (count - i) * row_bytes), row_bytes);
     }
     return table;
+}
+
+inline std::string npy_of(const rows& table) {
+    std::string header = std::string("{'descr': '") +
+                         (std::endian::native == std::endian::little ? '<' : '>') +
+                         "f8', 'fortran_order': False, 'shape': (" + std::to_string(table.size()) + ", " +
+                         std::to_string(table.at(0).size()) + "), }";
+    header.resize(117, ' ');
+    std::string bytes = std::string("\x93NUMPY\1\0\x76\0", 10) + header + '\n';
+    for (const auto& row : table)
+        bytes.append(reinterpret_cast<const char*>(row.data()), row.size() * sizeof(double));
+    return bytes;
 }
 
 inline rows columns(const rows& table, std::ptrdiff_t first, std::ptrdiff_t width) {

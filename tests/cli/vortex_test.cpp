@@ -89,16 +89,52 @@ TEST_F(vortex_run, carries_a_thin_ring_at_the_speed_of_its_core) {
     }
 }
 
-TEST_F(vortex_run, restarts_from_a_snapshot_of_version_1) {
+TEST_F(vortex_run, restarts_from_a_snapshot_of_each_version) {
     save("in.csv", vortex_pair);
-    std::filesystem::create_directory(path("run"));
-    save("run/snapshot_0001.hdf5", read_file(HALOFMM_TEST_FOLDER "/data/vortex_version_1.hdf5"));
-    output_of(2, "vortex in.csv --dt 1 --core rosenhead --sigma 0.75 --steps 4 -o run --restart");
-    EXPECT_EQ(parse_csv(load("run/diagnostics.csv")).at(0).at(0), 2);
-    const double y = 4 / (4 * pi * std::pow(1.25, 3));
-    EXPECT_LE(relative_error(parse_npy(load("run/final.npy")),
-                             {{-0.5, y, 0, 0, 0, 1, 0.75}, {0.5, y, 0, 0, 0, -1, 0.75}}),
-              1e-6);
+    for (const std::string version : {"1", "2"}) {
+        std::filesystem::create_directory(path(version));
+        save(version + "/snapshot_0001.hdf5",
+             read_file(HALOFMM_TEST_FOLDER "/data/vortex_version_" + version + ".hdf5"));
+        output_of(2, "vortex in.csv --dt 1 --core rosenhead --sigma 0.75 --steps 4 --restart -o " + version);
+        EXPECT_EQ(parse_csv(load(version + "/diagnostics.csv")).at(0).at(0), 2);
+        const double y = 4 / (4 * pi * std::pow(1.25, 3));
+        EXPECT_LE(relative_error(parse_npy(load(version + "/final.npy")),
+                                 {{-0.5, y, 0, 0, 0, 1, 0.75}, {0.5, y, 0, 0, 0, -1, 0.75}}),
+                  1e-6);
+    }
+}
+
+TEST_F(vortex_run, says_early_that_a_noisy_ring_has_diverged) {
+    rows ring = parse_csv(output_of(1, "generate ring -n 200"));
+    for (std::size_t i = 0; i < ring.size(); ++i) ring[i][2] = 0.01 * std::sin(static_cast<double>(i * i));
+    save("in.npy", npy_of(ring));
+    const std::string command = "vortex in.npy --sigma 0.02 --dt 0.05 --threads 1 --method direct -o run ";
+    expect_notice(command + "--steps 15", {"the run has diverged by step "}, 2);
+    const std::string notice = load_json("notices.json").at("notices").at(0);
+    const int step = std::stoi(notice.substr(notice.find("step ") + 5));
+    const rows log = parse_csv(load("run/diagnostics.csv"));
+    EXPECT_GT(log.at(step).at(5), 2 * 2 * pi);
+    EXPECT_LT(log.at(step - 1).at(5), 10 * 2 * pi);
+    expect_notice(command + "--steps 15 --restart", {"the run has diverged by step 15"});
+}
+
+TEST_F(vortex_run, names_divergence_as_the_cause_of_its_end) {
+    save("in.txt", "0 0 0 1 0 4\n1 0 0 0 3 1\n0 1 1 -2 1 1\n");
+    const outcome result = run(2, "vortex in.txt --sigma 1 --dt 1e100 --steps 9 -o run");
+    EXPECT_EQ(result.status, 1);
+    EXPECT_EQ(occurrences(result.err, "halofmm: step 1: the run has diverged"), 1) << result.err;
+}
+
+TEST_F(vortex_run, has_no_doubts_of_rings_that_leapfrog_or_collide) {
+    const rows ring = parse_csv(output_of(1, "generate ring -n 64"));
+    for (const int sense : {1, -1}) {
+        rows both = ring;
+        for (const auto& p : ring) both.push_back({p[0], p[1], 0.6, sense * p[3], sense * p[4], 0, p[6]});
+        save("in.npy", npy_of(both));
+        expect_no_notice("vortex in.npy --dt 0.05 --steps 120 --threads 1 -o run" + std::to_string(sense));
+    }
+    // Head on, the rings widen and so gain strength.
+    EXPECT_GT(parse_csv(load("run-1/diagnostics.csv")).back().at(5), 3 * 4 * pi);
 }
 
 TEST_F(vortex_run, feels_a_partner_across_the_periodic_boundary) {

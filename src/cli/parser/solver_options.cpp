@@ -38,7 +38,7 @@ void add_kernel_options(CLI::App& command, kernel_arguments& kernel, const io::n
 void add_solver_options(CLI::App& command, options& settings) {
     command.option_defaults()->group("Physics");
     add_real(command, "--periodic", settings.periodic, sign::not_negative,
-             "The side of a periodic cube (default: 0, open space)");
+             "The side of a periodic cube (default: 0, open space, or that of a halofmm snapshot)");
 
     command.option_defaults()->group("Accuracy");
     add_real(command, "--tol", settings.tol, sign::positive,
@@ -71,6 +71,9 @@ void add_problem_options(CLI::App& command, MPI_Comm comm, problem& asked, const
     command.add_flag("--quiet", asked.quiet, "Print neither progress nor a summary");
     add_kernel_options(command, asked.kernel, kernels);
     add_solver_options(command, asked.settings);
+    command.get_option("--periodic")->each([&asked](const std::string& /*side*/) {
+        asked.periodic_given = true;
+    });
 }
 
 }  // namespace halofmm::cli

@@ -3,19 +3,21 @@
 #include <fcntl.h>
 
 #include <charconv>
+#include <cmath>
 #include <fstream>
 
 #include <halofmm/errors.hpp>
 
 #include "src/cli/number_text.hpp"
 #include "src/io/collective.hpp"
+#include "src/io/fields.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::cli {
 
 diagnostics_log::diagnostics_log(MPI_Comm comm, std::string path, const io::names& columns,
                                  std::int64_t first_step)
-    : comm_(comm), path_(std::move(path)) {
+    : comm_(comm), path_(std::move(path)), width_(2 + columns.size()) {
     io::together(comm_, [&] {
         if (io::rank_in(comm_) != 0) return;
         const std::string header = "step,time," + io::joined(columns, ",");
@@ -26,6 +28,17 @@ diagnostics_log::diagnostics_log(MPI_Comm comm, std::string path, const io::name
         if (kept == 0) io::write_all(file_, header + '\n', path_);
     });
     MPI_Bcast(&last_step_found_, 1, MPI_INT64_T, 0, comm_);
+    io::broadcast(comm_, 0, first_line_);
+}
+
+std::vector<double> diagnostics_log::first_row() const {
+    std::vector<std::string_view> fields;
+    io::split_fields(std::string_view(first_line_).substr(0, first_line_.find('\r')), ',', fields);
+    std::vector<double> row;
+    for (const std::string_view field : fields) {
+        if (const auto value = io::parse_number(field); value && std::isfinite(*value)) row.push_back(*value);
+    }
+    return fields.size() == width_ && row.size() == width_ ? row : std::vector<double>{};
 }
 
 std::int64_t diagnostics_log::scan(const std::string& header, std::int64_t first_step) {
@@ -38,7 +51,9 @@ std::int64_t diagnostics_log::scan(const std::string& header, std::int64_t first
     std::int64_t kept = in.tellg();
     while (read_whole_line()) {
         std::from_chars(line.data(), line.data() + line.size(), last_step_found_);
-        if (last_step_found_ < first_step) kept = in.tellg();
+        if (last_step_found_ >= first_step) continue;
+        kept = in.tellg();
+        if (first_line_.empty()) first_line_ = line;
     }
     return kept;
 }

@@ -26,14 +26,20 @@ public:
     /// Of the last whole row that the file had before; -1 for none.
     [[nodiscard]] std::int64_t last_step_found() const noexcept { return last_step_found_; }
 
+    /// The step, the time and the diagnostics of the earliest row that was kept. Empty if there is no sound
+    /// one.
+    [[nodiscard]] std::vector<double> first_row() const;
+
 private:
     /// Returns how many bytes to keep.
     std::int64_t scan(const std::string& header, std::int64_t first_step);
 
     MPI_Comm comm_;
     std::string path_;
+    std::size_t width_;
     io::descriptor file_;  // on rank 0
     std::int64_t last_step_found_ = -1;
+    std::string first_line_;
 };
 
 }  // namespace halofmm::cli

@@ -46,6 +46,21 @@ public:
     [[nodiscard]] virtual io::table particles() const = 0;
 };
 
+/// A model's diagnostics at the three steps that tell how a run fares.
+struct history {
+    std::vector<double> first;  ///< the earliest on record, also before a restart
+    std::vector<double> previous;
+    std::vector<double> present;
+};
+
+struct verdict {
+    enum level { sound, inaccurate, diverged };  ///< inaccurate: by more than 1%
+
+    level state = sound;
+    std::string change;  ///< of the watched diagnostic, from the first step to the present one
+    std::string remedy;
+};
+
 struct model {
     std::string command;
     std::string kernel;
@@ -54,6 +69,7 @@ struct model {
     io::names final_columns;
     io::names diagnostics;
     std::string watched;  ///< the diagnostic that progress and the summary show
+    verdict (*judge)(const history& steps);
     std::unique_ptr<simulation> (*start)(field_solver& solver, const io::table& particles);
 
     [[nodiscard]] io::names state_columns() const { return columns_in(state); }

@@ -1,6 +1,7 @@
 // Masses under their own gravity, by the kick-drift-kick leapfrog.
 #include <cmath>
 
+#include "src/cli/number_text.hpp"
 #include "src/cli/stepping/model.hpp"
 #include "src/cli/stepping/vector3.hpp"
 
@@ -79,6 +80,23 @@ private:
     std::vector<star> stars_;
 };
 
+/// A run has diverged once its error exceeds all the energy, kinetic and potential, that it began with.
+verdict judge_energy(const history& steps) {
+    enum { energy, kinetic, potential };
+    const double turnover = std::abs(steps.first[kinetic]) + std::abs(steps.first[potential]);
+    const bool near_zero = std::abs(steps.first[energy]) < 1e-3 * turnover;  // as on a parabola
+    const double change = steps.present[energy] - steps.first[energy];
+    const double scale = near_zero ? turnover : std::abs(steps.first[energy]);
+    const double relative = scale > 0 ? change / scale : 0;
+
+    verdict found{
+        .change = "ΔE/E " + rough_text(relative) + (near_zero ? " (E is near 0, so K + |W| stands in)" : ""),
+        .remedy = "to conserve the energy, take a shorter --dt or a larger --softening"};
+    if (std::abs(relative) > 0.01)
+        found.state = std::abs(change) > turnover ? verdict::diverged : verdict::inaccurate;
+    return found;
+}
+
 }  // namespace
 
 model nbody_model() {
@@ -93,6 +111,7 @@ model nbody_model() {
             .diagnostics = {"energy", "kinetic", "potential", "momentum_x", "momentum_y", "momentum_z",
                             "angular_momentum_x", "angular_momentum_y", "angular_momentum_z"},
             .watched = "energy",
+            .judge = judge_energy,
             .start = [](field_solver& solver, const io::table& particles) -> std::unique_ptr<simulation> {
                 return std::make_unique<leapfrog>(solver, particles);
             }};

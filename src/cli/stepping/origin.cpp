@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <filesystem>
+#include <cmath>
 
+#include "src/cli/inheritance.hpp"
 #include "src/cli/number_text.hpp"
 #include "src/cli/particles.hpp"
+#include "src/cli/paths.hpp"
+#include "src/cli/stepping/checksum.hpp"
 #include "src/io/strings.hpp"
 #include "src/words/choices.hpp"
 
@@ -37,54 +40,52 @@ std::string checksum_of(MPI_Comm comm, const io::table& particles, const io::nam
     std::uint64_t sum = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) {
         auto hash = static_cast<std::uint64_t>(rows.get(i));
-        for (std::size_t c = 0; c < columns.size(); ++c) {
-            hash = (hash ^ std::bit_cast<std::uint64_t>(values.get(i, c))) * 0x9E3779B97F4A7C15;
-            hash ^= hash >> 32;
-        }
+        for (std::size_t c = 0; c < columns.size(); ++c)
+            hash = mixed(hash, std::bit_cast<std::uint64_t>(values.get(i, c)));
         sum += hash;
     }
-    MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, comm);
-    return std::to_string(sum);
+    return checksum_text(comm, sum);
 }
 
 /// The input as step 0. Where it has no ids and types, particles are numbered from 1 and have Gadget's
 /// type 1.
-snapshot read_initial_state(MPI_Comm comm, const model& physics, const run_arguments& arguments,
-                            const console& user) {
+origin read_initial_state(MPI_Comm comm, const model& physics, const run_arguments& arguments,
+                          console& user) {
     const kernel_description& described = describe_kernel(physics.kernel);
-    const io::table input = read_sources(comm, arguments, /*with_identity=*/true);
+    const io::table input = read_sources(comm, arguments, user, /*to_move=*/true);
     if (total_rows(comm, input) == 0) throw input_error(arguments.input + ": holds no particles");
     if (!described.moments.empty() && !has_columns(input, described.moments))
         user.notice(arguments.input + " has no columns vx vy vz, so the particles start from rest");
-    const bool long_ids =
-        count_values(comm, columns_of(input, {"id"}), [](double id) { return id >= 0x1p53; }) > 0;
-    if (long_ids) user.notice(arguments.input + " has ids beyond 2^53, so the particles are numbered anew");
+    const auto is_inexact = [](double id) { return std::abs(id) >= 0x1p53 || id != std::floor(id); };
+    const bool odd_ids = count_values(comm, columns_of(input, {"id"}), is_inexact) > 0;
+    if (odd_ids)
+        user.notice(arguments.input +
+                    " has ids beyond 2^53 or not whole, so the particles are numbered anew");
 
     io::table particles;
     io::together(comm, [&] { particles = with_columns(input, physics.columns()); });
     const std::size_t before = io::sum_over_lower_ranks(comm, static_cast<std::int64_t>(input.rows()));
     fill_column(particles, "row", [&](std::size_t i) { return static_cast<double>(before + i); });
-    if (long_ids || !has_columns(input, {"id"}))
+    if (odd_ids || !has_columns(input, {"id"}))
         fill_column(particles, "id", [&](std::size_t i) { return static_cast<double>(before + i + 1); });
     if (!has_columns(input, {"type"}))
         fill_column(particles, "type", [](std::size_t /*row*/) { return 1.0; });
     if (const auto width = common_width(arguments.kernel))
         fill_column(particles, described.width, [&](std::size_t /*row*/) { return *width; });
 
-    return {{.box = arguments.settings.periodic,
-             .parameters = parameters_of(arguments),
-             .input_checksum = checksum_of(comm, particles, physics.state_columns())},
-            std::move(particles)};
+    snapshot_header header{.box = arguments.settings.periodic,
+                           .parameters = parameters_of(arguments),
+                           .input_checksum = checksum_of(comm, particles, physics.state_columns())};
+    return {{std::move(header), std::move(particles)}, input.columns};
 }
 
-origin last_whole_snapshot(MPI_Comm comm, const model& physics, const run_arguments& arguments,
-                           const run_folder& folder, const console& user) {
+origin last_whole_snapshot(MPI_Comm comm, const model& physics, const run_folder& folder, console& user) {
     std::vector<std::string> damaged;
     for (auto numbers = folder.snapshot_numbers(); !numbers.empty(); numbers.pop_back()) {
         const std::string path = folder.snapshot_path(numbers.back());
         refuse_foreign_snapshot(comm, path, physics);
         try {
-            return {read_snapshot(comm, path, physics, parameters_of(arguments)), true, numbers.back(),
+            return {read_snapshot(comm, path, physics), physics.state_columns(), true, numbers.back(),
                     damaged};
         } catch (const input_error& fault) {
             user.notice(path + " is damaged: " + fault.what());
@@ -114,30 +115,49 @@ void refuse_other_course(const snapshot_header& found, const run_arguments& argu
 
 /// The snapshot holds all that the run needs, so an input that is gone is no obstacle.
 void refuse_other_input(MPI_Comm comm, const model& physics, const run_arguments& arguments,
-                        const snapshot_header& found, const console& user) {
-    std::error_code ignored;
-    if (io::sum_over(comm, std::filesystem::is_regular_file(arguments.input, ignored) ? 0 : 1) > 0) {
+                        const snapshot_header& found, console& user) {
+    console nobody = console::silent();
+    if (!is_plain_file(comm, arguments.input)) {
         user.notice(arguments.input + " is no file, so it is not compared with the run's input");
-    } else if (read_initial_state(comm, physics, arguments, console::silent()).header.input_checksum !=
+    } else if (read_initial_state(comm, physics, arguments, nobody).state.header.input_checksum !=
                found.input_checksum) {
         throw input_error(arguments.folder + ": the run began with other particles than " + arguments.input +
                           " has");
     }
 }
 
+std::optional<snapshot_label> latest_label(MPI_Comm comm, const run_folder& folder) {
+    for (auto numbers = folder.snapshot_numbers(); !numbers.empty(); numbers.pop_back()) {
+        if (auto label = read_label(comm, folder.snapshot_path(numbers.back()))) return label;
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
+// The same command must restart a run whose input was a snapshot, also once that is gone. So the run's own
+// snapshots stand in for it.
+run_arguments with_inherited_physics(MPI_Comm comm, run_arguments arguments, const run_folder& folder,
+                                     const console& user) {
+    std::optional<snapshot_label> label = read_label(comm, arguments.input);
+    if (arguments.restart && (label || !is_plain_file(comm, arguments.input))) {
+        if (auto own = latest_label(comm, folder)) label = std::move(own);
+    }
+    if (label) inherit_physics(arguments, *label, user);
+    return arguments;
+}
+
 origin find_origin(MPI_Comm comm, const model& physics, const run_arguments& arguments,
-                   const run_folder& folder, const console& user) {
+                   const run_folder& folder, console& user) {
     if (!folder.holds_results()) {
         if (arguments.restart)
             user.notice(folder.path() + " has no snapshot yet, so the run starts at step 0");
-        return {read_initial_state(comm, physics, arguments, user)};
+        return read_initial_state(comm, physics, arguments, user);
     }
     if (!arguments.restart)
         throw input_error(folder.path() +
                           ": holds a run's results; add --restart to go on, or choose another folder");
-    origin found = last_whole_snapshot(comm, physics, arguments, folder, user);
+    origin found = last_whole_snapshot(comm, physics, folder, user);
     refuse_other_course(found.state.header, arguments);
     if (!folder.owns(arguments.input)) refuse_other_input(comm, physics, arguments, found.state.header, user);
     return found;

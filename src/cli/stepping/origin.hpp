@@ -15,14 +15,19 @@ namespace halofmm::cli {
 
 struct origin {
     snapshot state;
+    io::names columns_read;
     bool resumed = false;
     int snapshot_number = 0;
     std::vector<std::string> damaged{};  ///< later snapshots
 };
 
+/// Collective. The arguments with the physics that a snapshot as their input brings.
+run_arguments with_inherited_physics(MPI_Comm comm, run_arguments arguments, const run_folder& folder,
+                                     const console& user);
+
 /// Collective. Changes no file. Throws input_error if the run would replace another's results, or would go on
 /// with other particles or physics than it began with.
 origin find_origin(MPI_Comm comm, const model& physics, const run_arguments& arguments,
-                   const run_folder& folder, const console& user);
+                   const run_folder& folder, console& user);
 
 }  // namespace halofmm::cli

@@ -18,11 +18,19 @@
 #include "src/cli/stepping/input_order.hpp"
 #include "src/cli/stepping/origin.hpp"
 #include "src/cli/stepping/stop_signal.hpp"
+#include "src/cli/stepping/watch.hpp"
 #include "src/io/formats.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::cli {
 namespace {
+
+/// Once the solver has taken the first particles, it refuses later ones only if the run has ruined them. It
+/// can also fail for lack of memory.
+bool blames_particles(const error& failure) {
+    return dynamic_cast<const input_error*>(&failure) != nullptr ||
+           std::string_view(failure.what()).find("overflows") != std::string_view::npos;
+}
 
 class run {
 public:
@@ -30,10 +38,10 @@ public:
     run(MPI_Comm comm, const model& physics, const run_arguments& arguments)
         : comm_(comm),
           physics_(physics),
-          arguments_(arguments),
           user_(comm, arguments.quiet),
-          solver_(comm, make_kernel(arguments.kernel), settings_with_progress()),
-          folder_(comm, arguments.folder) {
+          folder_(comm, arguments.folder),
+          arguments_(with_inherited_physics(comm, arguments, folder_, user_)),
+          solver_(comm, make_kernel(arguments_.kernel), settings_with_progress()) {
         if (!arguments.report.empty()) open_report();
     }
 
@@ -43,6 +51,8 @@ public:
             slowest_seconds(comm_, [&] { first = find_origin(comm_, physics_, arguments_, folder_, user_); });
         header_ = first.state.header;
         snapshot_number_ = first.snapshot_number;
+        record_.source_columns = columns_used(arguments_.kernel, first.columns_read);
+        record_.widths = widths_used(comm_, arguments_.kernel, first.state.particles);
         if (own_widths(comm_, arguments_.kernel, first.state.particles).given()) solver_.use_own_widths();
         simulation_ = physics_.start(solver_, first.state.particles);
         pass_on_notices();
@@ -54,6 +64,7 @@ public:
         if (!first.resumed) save();
         log_.emplace(comm_, folder_.diagnostics_path(), physics_.diagnostics, header_.step);
         if (first.resumed) clear_up_after(first);
+        begin_watch();
         log_->append(header_.step, header_.time, diagnostics_);
     }
 
@@ -62,6 +73,7 @@ public:
         const std::int64_t interval = arguments_.snapshot_every > 0 ? arguments_.snapshot_every : tenth;
         for (bool stop = stop_requested(comm_); !stop && !complete();) {
             advance();
+            watch_->observe(header_.step, diagnostics_, user_);
             pass_on_notices();
             stop = stop_requested(comm_);
             if (stop || complete() || header_.step % interval == 0) {
@@ -83,23 +95,32 @@ public:
                          folder_.snapshot_path(snapshot_number_) + "; --restart goes on from there");
         }
         record_.solved = solver_.account();
-        record_.source_columns = physics_.state_columns();
+        record_.notices = user_.notices();
         record_.energy = diagnostic("potential");
         record_.step = header_.step;
         record_.peak_rss_bytes = largest_peak_rss(comm_);
         if (report_file_) report_file_->write(json_report(arguments_, record_), [](const auto&) {});
         user_.tell(summary(arguments_, record_) + course());
         if (solver_.misses() == 0) return;
-        throw accuracy_error(io::counted(solver_.misses(), "evaluation") +
-                             " missed the tolerance; the last: " + solver_.last_miss());
+        throw accuracy_error(io::counted(solver_.misses(), "evaluation") + " missed the tolerance; " +
+                             watch_->divergence().value_or("the last: " + solver_.last_miss()));
     }
 
 private:
     [[nodiscard]] bool complete() const { return header_.step == arguments_.steps; }
 
     void pass_on_notices() {
-        const std::vector<std::string>& all = solver_.account().notices;
-        while (notices_told_ < all.size()) user_.notice(all[notices_told_++]);
+        for (const std::string& notice : solver_.account().notices) user_.notice(notice);
+    }
+
+    /// From the log's first row, or each restart would forgive the error so far.
+    void begin_watch() {
+        if (const std::vector<double> row = log_->first_row(); !row.empty()) {
+            watch_.emplace(physics_, std::llround(row[0]), std::vector(row.begin() + 2, row.end()));
+        } else {
+            watch_.emplace(physics_, header_.step, diagnostics_);
+        }
+        watch_->observe(header_.step, diagnostics_, user_);
     }
 
     [[nodiscard]] std::optional<double> diagnostic(const std::string& name) const {
@@ -148,22 +169,32 @@ private:
         write_description(comm_, path, physics_, first.state);
     }
 
-    /// From here on, particles that the solver refuses are the run's doing and not the user's.
     void advance() {
         try {
             simulation_->advance(arguments_.dt);
         } catch (const error& failure) {
-            throw error("step " + std::to_string(header_.step + 1) + ": " + failure.what());
+            if (blames_particles(failure)) fail_out_of_range(header_.step + 1);
+            const std::optional<std::string> divergence = watch_->divergence();
+            fail_at(header_.step + 1, (divergence ? *divergence + "; " : "") + failure.what());
         }
         header_.time = static_cast<double>(++header_.step) * arguments_.dt;
         diagnose();
     }
 
+    [[noreturn]] static void fail_at(std::int64_t step, const std::string& cause) {
+        throw error("step " + std::to_string(step) + ": " + cause);
+    }
+
+    [[noreturn]] void fail_out_of_range(std::int64_t step) const {
+        const std::string cause = "the particles have left the range of doubles";
+        fail_at(step,
+                watch_ ? watch_->divergence().value_or("the run has diverged") + ", and " + cause : cause);
+    }
+
     void diagnose() {
         diagnostics_ = simulation_->diagnose();
         if (!std::ranges::all_of(diagnostics_, [](double value) { return std::isfinite(value); }))
-            throw error("step " + std::to_string(header_.step) +
-                        ": the particles have left the range of doubles");
+            fail_out_of_range(header_.step);
         std::ostringstream status;
         status << "step " << header_.step << " of " << arguments_.steps << ", " << physics_.watched << ' '
                << std::setprecision(9) << *diagnostic(physics_.watched);
@@ -189,20 +220,21 @@ private:
     [[nodiscard]] std::string course() const {
         std::ostringstream out;
         out << "steps   " << first_step_ << " to " << header_.step << "; " << physics_.watched << ' '
-            << std::setprecision(12) << first_watched_ << " to " << *diagnostic(physics_.watched) << '\n';
+            << std::setprecision(12) << first_watched_ << " to " << *diagnostic(physics_.watched) << "; "
+            << watch_->change() << '\n';
         return out.str();
     }
 
     MPI_Comm comm_;
     const model& physics_;
-    const run_arguments& arguments_;
     console user_;
+    run_folder folder_;
+    run_arguments arguments_;
     std::string status_ = "starting";
     snapshot_header header_;
     field_solver solver_;
-    run_folder folder_;
     std::optional<io::output_file> report_file_;
-    std::size_t notices_told_ = 0;
+    std::optional<run_watch> watch_;
     std::optional<diagnostics_log> log_;
     std::unique_ptr<simulation> simulation_;
     std::vector<double> diagnostics_;

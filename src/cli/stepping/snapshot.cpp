@@ -1,19 +1,24 @@
 #include "src/cli/stepping/snapshot.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <filesystem>
+#include <span>
 
+#include "src/cli/paths.hpp"
+#include "src/cli/stepping/checksum.hpp"
 #include "src/cli/stepping/input_order.hpp"
 #include "src/cli/stepping/xdmf.hpp"
 #include "src/io/datasets.hpp"
+#include "src/io/open_input.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::cli {
 namespace {
 
-constexpr int snapshot_version = 1;
+constexpr int snapshot_version = 2;
 constexpr const char* own_group = "halofmm";
 constexpr std::size_t gadget_types = 6;
 
@@ -74,32 +79,85 @@ void write_gadget_header(const hdf5::group& out, const snapshot_header& header,
     out.set_attribute("Flag_DoublePrecision", 1);
 }
 
-void write_own_header(const hdf5::group& out, const model& physics, const snapshot_header& header) {
+std::uint64_t header_hash(const snapshot_header& header) {
+    std::string text = std::to_string(header.step) + ' ' + header.input_checksum;
+    for (const auto& [option, value] : header.parameters) {
+        if (!value.empty()) text.append(" --").append(option).append(" ").append(value);
+    }
+    std::uint64_t hash =
+        mixed(mixed(1, std::bit_cast<std::uint64_t>(header.time)), std::bit_cast<std::uint64_t>(header.box));
+    for (const unsigned char letter : text) hash = mixed(hash, letter);
+    return hash;
+}
+
+/// Of the header, and of each particle with its place in the file. Within a type, the particles must have
+/// the file's order.
+std::string stored_checksum(MPI_Comm comm, const snapshot& state, const type_census& census) {
+    const io::table& particles = state.particles;
+    std::uint64_t sum = io::rank_in(comm) == 0 ? header_hash(state.header) : 0;
+    for (const std::vector<std::size_t>& rows : census.rows) {
+        auto place = static_cast<std::uint64_t>(io::sum_over_lower_ranks(comm, std::ssize(rows)));
+        for (const std::size_t row : rows) {
+            std::uint64_t hash = mixed(0, ++place);
+            // Adding 0 takes the sign off a zero, as a dataset of whole numbers does.
+            for (const double value :
+                 std::span(particles.values).subspan(row * particles.width(), particles.width()))
+                hash = mixed(hash, std::bit_cast<std::uint64_t>(value + 0.0));
+            sum += mixed(mixed(hash, 0), 0);  // or like changes to two rows' last numbers could cancel
+        }
+    }
+    return checksum_text(comm, sum);
+}
+
+void write_own_header(const hdf5::group& out, const model& physics, const snapshot_header& header,
+                      const std::string& checksum) {
     out.set_attribute("format_version", snapshot_version);
     out.set_attribute("command", physics.command);
     out.set_attribute("step", header.step);
+    out.set_attribute("checksum", checksum);
     out.set_attribute("input_checksum", header.input_checksum);
     for (const auto& [option, value] : header.parameters) {
         if (!value.empty()) out.set_attribute(option, value);
     }
 }
 
-snapshot_header read_header(const hdf5::file& file, const run_parameters& like) {
+/// Of a later format, only the version.
+snapshot_label label_in(const hdf5::file& file, const std::string& path) {
+    const hdf5::group own = file.open_group(own_group);
+    snapshot_label label{path, own.attribute<int>("format_version"), {}, {}};
+    if (label.version < 1) throw input_error(path + ": has no valid format version");
+    if (label.version > snapshot_version) return label;
+    label.command = own.text_attribute("command");
+    for (const char* option : {"dt", "periodic", "G", "softening", "softening-kernel", "core", "sigma"})
+        label.parameters[option] = own.has_attribute(option) ? own.text_attribute(option) : "";
+    return label;
+}
+
+snapshot_header read_header(const hdf5::file& file, const snapshot_label& label) {
     const hdf5::group gadget = file.open_group("Header");
     const hdf5::group own = file.open_group(own_group);
-    snapshot_header header{.step = own.attribute<std::int64_t>("step"),
-                           .time = gadget.attribute<double>("Time"),
-                           .box = gadget.attribute<double>("BoxSize"),
-                           .input_checksum = own.text_attribute("input_checksum")};
-    for (const auto& [option, value] : like)
-        header.parameters[option] = own.has_attribute(option) ? own.text_attribute(option) : "";
-    return header;
+    return {.step = own.attribute<std::int64_t>("step"),
+            .time = gadget.attribute<double>("Time"),
+            .box = gadget.attribute<double>("BoxSize"),
+            .parameters = label.parameters,
+            .input_checksum = own.text_attribute("input_checksum")};
+}
+
+/// Runs `inspect` only on a plain file, since a look into a pipe would take from it. What is no HDF5 or is
+/// damaged is for the reader of the particles to tell.
+bool could_inspect(MPI_Comm comm, const std::string& path, const io::hdf5_hook& inspect) {
+    if (path == io::standard_input || !is_plain_file(comm, path)) return false;
+    try {
+        io::inspect_hdf5(comm, path, inspect);
+        return true;
+    } catch (const input_error&) {
+        return false;
+    }
 }
 
 /// Adds this rank's share of one type's particles.
-void read_type(MPI_Comm comm, const std::string& path, const model& physics, std::size_t type,
-               io::table& particles) {
-    std::vector<io::dataset_columns> datasets = stored_datasets(physics, false);
+void read_type(MPI_Comm comm, const std::string& path, std::vector<io::dataset_columns> datasets,
+               std::size_t type, io::table& particles) {
     for (auto& dataset : datasets) dataset.path = type_group(type) + '/' + dataset.path;
     io::table share = io::read_datasets(comm, path, datasets);
     io::together(comm, [&] {
@@ -127,9 +185,10 @@ void write_snapshot(MPI_Comm comm, const std::string& path, const model& physics
                  holds_whole_numbers(columns)});
         }
     }
+    const std::string checksum = stored_checksum(comm, state, census);
     io::write_datasets(comm, path, shares, [&](const hdf5::file& file) {
         write_gadget_header(file.create_group("Header"), state.header, census.totals);
-        write_own_header(file.create_group(own_group), physics, state.header);
+        write_own_header(file.create_group(own_group), physics, state.header, checksum);
     });
     write_description(comm, path, physics, state);
 }
@@ -146,41 +205,43 @@ void write_description(MPI_Comm comm, const std::string& path, const model& phys
     io::output_file(comm, place.replace_extension(".xdmf")).write(text, [](const auto&) {});
 }
 
-void refuse_foreign_snapshot(MPI_Comm comm, const std::string& path, const model& physics) {
-    std::string fault;
-    const auto find_fault = [&](const hdf5::file& file) -> std::string {
-        if (!file.has(own_group)) return "was not written by halofmm " + physics.command;
-        const hdf5::group own = file.open_group(own_group);
-        if (const int version = own.attribute<int>("format_version"); version != snapshot_version) {
-            return "has format version " + std::to_string(version) + ", but this halofmm reads version " +
-                   std::to_string(snapshot_version);
-        }
-        const std::string command = own.text_attribute("command");
-        return command == physics.command ? "" : "belongs to the command " + io::excerpt(command);
-    };
-    try {
-        io::inspect_hdf5(comm, path, [&](const hdf5::file& file) { fault = find_fault(file); });
-    } catch (const input_error&) {
-        return;  // damaged, as reading it will tell
-    }
-    if (!fault.empty()) throw input_error(path + ": " + fault);
+std::optional<snapshot_label> read_label(MPI_Comm comm, const std::string& path) {
+    snapshot_label label;
+    if (!could_inspect(comm, path, [&](const hdf5::file& file) { label = label_in(file, path); }))
+        return std::nullopt;
+    if (label.version <= snapshot_version) return label;
+    throw input_error(path + ": has format version " + std::to_string(label.version) +
+                      ", but this halofmm reads up to version " + std::to_string(snapshot_version));
 }
 
-snapshot read_snapshot(MPI_Comm comm, const std::string& path, const model& physics,
-                       const run_parameters& like) {
+void refuse_foreign_snapshot(MPI_Comm comm, const std::string& path, const model& physics) {
+    bool ours = false;
+    if (!could_inspect(comm, path, [&](const hdf5::file& file) { ours = file.has(own_group); })) return;
+    if (!ours) throw input_error(path + ": was not written by halofmm " + physics.command);
+    if (const auto label = read_label(comm, path); label && label->command != physics.command)
+        throw input_error(path + ": belongs to the command " + io::excerpt(label->command));
+}
+
+snapshot read_snapshot(MPI_Comm comm, const std::string& path, const model& physics) {
     snapshot state{{}, {physics.columns()}};
+    std::optional<std::string> checksum;
     std::vector<std::int64_t> totals;
     io::inspect_hdf5(comm, path, [&](const hdf5::file& file) {
-        state.header = read_header(file, like);
+        const snapshot_label label = label_in(file, path);
+        state.header = read_header(file, label);
+        if (label.has_checksum()) checksum = file.open_group(own_group).text_attribute("checksum");
         totals = file.open_group("Header").attributes<std::int64_t>("NumPart_ThisFile");
     });
     std::int64_t expected = 0;
     for (std::size_t type = 0; type < totals.size(); ++type) {
-        if (totals[type] > 0) read_type(comm, path, physics, type, state.particles);
+        if (totals[type] > 0)
+            read_type(comm, path, stored_datasets(physics, checksum.has_value()), type, state.particles);
         expected += totals[type];
     }
     if (state.header.step < 0 || expected == 0 || total_rows(comm, state.particles) != expected)
         throw input_error(path + ": its header does not fit its particles");
+    if (checksum && *checksum != stored_checksum(comm, state, count_types(comm, state.particles)))
+        throw input_error(path + ": its data differ from what was written, as its checksum shows");
     state.particles = in_input_order(comm, std::move(state.particles));
     return state;
 }

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "src/cli/stepping/model.hpp"
@@ -28,17 +29,29 @@ struct snapshot {
     io::table particles;  ///< with the model's columns, in input order
 };
 
+/// What a file says of the run that wrote it.
+struct snapshot_label {
+    std::string path;
+    int version = 0;
+    std::string command;
+    run_parameters parameters;
+
+    [[nodiscard]] bool has_checksum() const { return version >= 2; }
+};
+
 /// Writes the file in one step, then its XDMF description.
 void write_snapshot(MPI_Comm comm, const std::string& path, const model& physics, const snapshot& state);
 
 /// For ParaView, beside the snapshot at `path`.
 void write_description(MPI_Comm comm, const std::string& path, const model& physics, const snapshot& state);
 
-/// Throws input_error if the file is sound, but not one that this version of the model's command wrote.
+/// None unless `path`, which may be any input, is a snapshot of ours. Throws input_error for a later format.
+std::optional<snapshot_label> read_label(MPI_Comm comm, const std::string& path);
+
+/// Throws input_error if the file is sound, but not a snapshot that the model's command can go on from.
 void refuse_foreign_snapshot(MPI_Comm comm, const std::string& path, const model& physics);
 
-/// The state without its field, and the parameters named in `like`. Throws input_error for a damaged file.
-snapshot read_snapshot(MPI_Comm comm, const std::string& path, const model& physics,
-                       const run_parameters& like);
+/// Throws input_error for a damaged file. Without a checksum to bear it out, the field is left out.
+snapshot read_snapshot(MPI_Comm comm, const std::string& path, const model& physics);
 
 }  // namespace halofmm::cli

@@ -1,6 +1,7 @@
 // Inviscid vortex particles, dx/dt = u and dΓ/dt = JᵀΓ, by the classical Runge-Kutta method.
 #include <cmath>
 
+#include "src/cli/number_text.hpp"
 #include "src/cli/stepping/model.hpp"
 #include "src/cli/stepping/vector3.hpp"
 
@@ -100,6 +101,18 @@ private:
     std::vector<vortex_particle> particles_;
 };
 
+/// Sound flows stretch too: colliding rings gain tenfold, but at a percent a step. No step that resolves the
+/// flow doubles Σ |Γ|, and no cores overlap after a hundredfold gain.
+verdict judge_strength(const history& steps) {
+    constexpr std::size_t strength = 3;
+    const double present = steps.present[strength];
+    const double gain = steps.first[strength] > 0 ? present / steps.first[strength] : 1;
+    return {
+        .state = gain > 100 || present > 2 * steps.previous[strength] ? verdict::diverged : verdict::sound,
+        .change = "strength times " + rough_text(gain),
+        .remedy = "take a shorter --dt, or cores that overlap more"};
+}
+
 }  // namespace
 
 model vortex_model() {
@@ -113,6 +126,7 @@ model vortex_model() {
             .diagnostics = {"centroid_x", "centroid_y", "centroid_z", "strength", "vorticity_x",
                             "vorticity_y", "vorticity_z", "impulse_x", "impulse_y", "impulse_z", "helicity"},
             .watched = "strength",
+            .judge = judge_strength,
             .start = [](field_solver& solver, const io::table& particles) -> std::unique_ptr<simulation> {
                 return std::make_unique<runge_kutta>(solver, particles);
             }};
