@@ -138,7 +138,7 @@ std::string likeness_of(std::string_view name) {
     if (has("log lg ln err error ratio fraction mag")) return meaning;
     if (has("re real qr qre")) return "q_re";
     if (has("im imag imaginary qi qim")) return "q_im";
-    for (const std::string axis : {"x", "y", "z"}) {
+    for (std::string axis : {"x", "y", "z"}) {
         if (has(axis) || has('p' + axis) || (meaning.size() == 2 && meaning[0] == axis[0])) return axis;
     }
     return has("q m mass masses masse masa massa charge charges w weight strength gm mi mp mstar msun mtot "

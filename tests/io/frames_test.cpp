@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "src/io/strings.hpp"
 #include "tests/io/shared_files.hpp"
 
 namespace halofmm::test {
@@ -65,7 +66,8 @@ TEST_F(frames, under_a_series_of_comments_are_told_by_their_strengths) {
             const std::string text = top + moved + std::string(padding, ' ');
             EXPECT_TRUE(mentions(refusal("a", text), "line 5: a second frame")) << second;
         }
-        EXPECT_TRUE(mentions(refusal("a", top + moved + "# " + second + '\n' + moved), "line 5: a second"));
+        EXPECT_TRUE(mentions(refusal("a", io::joined({top, moved, "# ", second, "\n", moved}, "")),
+                             "line 5: a second"));
         EXPECT_EQ(read("a", top + others).size(), 24) << second;
         EXPECT_EQ(read("a", top + moved + rows(1)).size(), 28) << second;
     }
@@ -98,9 +100,10 @@ TEST_F(frames, are_found_wherever_the_shares_are_cut) {
     for (int padding = 0; padding < 80; ++padding) {
         const std::string first = std::string(padding, ' ') + rows(2);
         const std::string second = rows(1) + std::string(80 - padding, ' ') + rows(1);
-        EXPECT_TRUE(mentions(refusal("a", "# t=0\n" + first + "# t=1\n" + second), "line 4: the comment"));
-        EXPECT_TRUE(mentions(refusal("a", first + "\n\n" + second), "line 5: a second frame"));
-        EXPECT_EQ(read("a", first + "\n# more\n\n" + second).size(), 16);
+        const auto around = [&](const char* between) { return io::joined({first, second}, between); };
+        EXPECT_TRUE(mentions(refusal("a", "# t=0\n" + around("# t=1\n")), "line 4: the comment"));
+        EXPECT_TRUE(mentions(refusal("a", around("\n\n")), "line 5: a second frame"));
+        EXPECT_EQ(read("a", around("\n# more\n\n")).size(), 16);
     }
     EXPECT_TRUE(
         mentions(refusal("a", rows(2) + std::string(200, '\n') + rows(2)), "line 203: a second frame"));
@@ -120,7 +123,8 @@ TEST_F(frames, in_a_column_of_times_are_refused) {
 
 TEST_F(frames, under_headers_and_counts_are_refused) {
     for (const std::string top : {"x y z m\n", "2\nx y z m\n", "ITEM: TIMESTEP\n0\nITEM: ATOMS x y z q\n"}) {
-        const std::string message = refusal("a", top + rows(2) + top + rows(2));
+        const std::string frame = top + rows(2);
+        const std::string message = refusal("a", frame + frame);
         EXPECT_TRUE(mentions(message, "line " + std::to_string(std::ranges::count(top, '\n') + 3) + ": "));
         EXPECT_TRUE(mentions(message, "second frame"));
     }

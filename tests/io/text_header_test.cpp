@@ -170,8 +170,7 @@ TEST_F(text_header, is_refused_if_it_tells_of_another_order_but_cannot_be_read) 
              "PartType1/Masses PartType1/x PartType1/y PartType1/z",
              "1st column: mass\n# the others: position",
              "property float mass\n# property float x\n# property float y\n# property float z",
-             "TTYPE1 = 'MASS'\n# TFORM1 = 'D'\n# TTYPE2 = 'X'\n# TFORM2 = 'D'\n"
-             "# TTYPE3 = 'Y'\n# TFORM3 = 'D'\n# TTYPE4 = 'Z'\n# TFORM4 = 'D'",
+             "TTYPE1 = 'M'\n# TFORM1\n# TTYPE2 = 'X'\n# TFORM2\n# TTYPE3 = 'Y'\n# TFORM3\n# TTYPE4 = 'Z'",
              "x y z m\n# was: m x y z",
              "x y z m\n# the columns are now m, x, y and z",
              "1:m 2:x 3:y 4:z\n# x y z m",
@@ -218,8 +217,7 @@ TEST_F(text_header, is_not_seen_in_prose) {
              "seeds 11 12 13",
              "rows sorted by mass, then by x",
              "made by plummer.py --mass 1 -x 0 -y 0 -z 0",
-             "two point masses\n# property float x\n# property float y\n# property float z\n# property float "
-             "m",
+             "two point masses\n# float x\n# float y\n# float z\n# float m",
              "9 9 9 9",
          }) {
         expect_read("# " + comment + '\n' + rows("xyzm"));
