@@ -3,6 +3,9 @@
 // Dropping the source's degrees from p on errs by about H (ρ_B/u)^p / u in the potential, and dropping the
 // target's by Q f (ρ_A/v)^p / v. Here u and v are the distances from one centre to the near side of the other
 // node, H and Q the source's high and overall moments, and f the target's fill. Each is solved for p.
+//
+// That is the error of most targets. One on the very rim, facing a source on the other rim, errs by a factor
+// that grows exponentially with p. So high orders are also held to that case, with a wider budget.
 #pragma once
 
 #include "kernels/orders.hpp"
@@ -42,6 +45,7 @@ private:
     static constexpr int block = 128;
     static constexpr float log_double_rounding = -54;
     static constexpr float log_float_rounding = -22.5F;
+    static constexpr float lowest_rim_order = 8;
     static constexpr float out_of_range = 1000;
 
     /// Lengths stay in double until they are ratios: nested clusters span more than the range of float.
@@ -50,6 +54,7 @@ private:
         alignas(64) double size[block];
         alignas(64) float all_moments[block];
         alignas(64) float high_moments[block];
+        alignas(64) float rim_moments[block];
         alignas(64) float norm[block];
         alignas(64) float charge[block];
     };
@@ -73,6 +78,7 @@ private:
             to.size[i] = source.size;
             to.all_moments[i] = source.log_all_moments;
             to.high_moments[i] = source.log_high_moments;
+            to.rim_moments[i] = source.log_rim_moments;
             to.norm[i] = source.log_norm;
             to.charge[i] = source.log_charge;
         };
@@ -101,14 +107,21 @@ private:
         const auto negligible = [&](vec r) {
             return S::minimum(S::minimum(budget[0] + r, budget[1] + 2 * r), budget[2] + 3 * r);
         };
-        const vec source_order =
+        vec source_order =
             (S::load(lanes.high_moments + i) - S::minimum(negligible(u), loosest)) / source_rate;
         // Each derivative of a local expansion is one degree short.
         const vec for_target = S::minimum(S::minimum(budget[0] + v, budget[2] + 3 * v - 2 * target_rate),
                                           S::minimum(budget[1] + 2 * v, loosest) - target_rate);
         // A source much smaller than the target seldom comes alone, and its neighbours err the same way.
         const vec company = S::minimum(S::maximum(task.log_radius - source_radius, vec{}), S::broadcast(2));
-        const vec target_order = (all + task.log_fill + company - for_target) / target_rate;
+        vec target_order = (all + task.log_fill + company - for_target) / target_rate;
+        const vec usual_order = S::maximum(source_order, target_order);
+        if (S::any_less(S::broadcast(lowest_rim_order), usual_order)) {
+            const auto [for_source_rim, for_target_rim] =
+                rim_orders(task, distance, source_radius, S::load(lanes.rim_moments + i), usual_order);
+            source_order = S::maximum(source_order, for_source_rim);
+            target_order = S::maximum(target_order, for_target_rim);
+        }
 
         // In float the squared distance must not overflow, nor the first degrees underflow where they matter.
         const vec stretch = distance - task.log_size;
@@ -120,6 +133,30 @@ private:
                 whole(S::minimum((norm - negligible(u)) / source_rate, enough), task.highest),
                 in_range ? log_float_rounding + all - negligible(v) : S::broadcast(out_of_range),
                 S::maximum(norm - largest_moment, vec{})};
+    }
+
+    struct order_pair {
+        vec source;
+        vec target;
+    };
+
+    /// For two points on the line between the centres. Each derivative of a dropped term is about `order`
+    /// times steeper than one of the field.
+    static order_pair rim_orders(const order_task& task, vec distance, vec source_radius, vec strength,
+                                 vec order) {
+        const vec u = distance + log2(1 - exp2(task.log_radius - distance));
+        const vec v = distance + log2(1 - exp2(source_radius - distance));
+        const vec steepness = log2(S::maximum(order, S::broadcast(1)));
+        const float* budget = task.log_rim_budget;
+        const auto needed = [&](vec r, vec length, vec rate) {
+            const vec step = length - steepness;
+            const vec negligible =
+                r + S::minimum(S::broadcast(budget[0]),
+                               step + S::minimum(S::broadcast(budget[1]), step + budget[2]));
+            return order > lowest_rim_order ? (strength - negligible) / rate : vec{};
+        };
+        return {needed(u, u, u - source_radius),
+                needed(v, S::broadcast(task.log_radius), v - task.log_radius)};
     }
 
     /// Rounds up, into the orders there are.

@@ -49,28 +49,22 @@ public:
         }
     }
 
-    /// Whether all but negligible terms stay clear of underflow. Also sizes up the terms.
-    bool fits_float(near_outcome& outcome) const {
+    /// Whether all but negligible terms stay clear of underflow.
+    [[nodiscard]] bool fits_float() const {
         constexpr real farthest2 = 1e8F;
         const real weakest2 = shape_.depth > 1 ? 1e-16F : 1e-28F;
         vec spread{};
-        vec potential2{};
         vec gradient2{};
         for (int i = 0; i < sources.count; i += S::lanes) {
             vec r2 = S::maximum(sum_of_squares(sources.axes, 3, i), S::broadcast(1));
             if (has_width(task.pair.radial)) r2 = S::maximum(r2, S::load(sources.width2 + i));
-            const vec inverse2 = 1 / r2;
-            const vec term2 = sum_of_squares(sources.strengths, shape_.strengths, i) * inverse2;
             spread += r2;
-            potential2 += term2;
-            gradient2 += term2 * inverse2;
+            gradient2 += sum_of_squares(sources.strengths, shape_.strengths, i) / (r2 * r2);
         }
         vec strength2{};
         for (int i = 0; task.mutual && i < targets.count; i += S::lanes)
             strength2 += sum_of_squares(targets.strengths, shape_.strengths, i);
-        outcome.potential_terms2 = static_cast<float>(S::sum(potential2));
-        outcome.gradient_terms2 = static_cast<float>(S::sum(gradient2));
-        return S::sum(spread) < farthest2 && outcome.gradient_terms2 > weakest2 &&
+        return S::sum(spread) < farthest2 && S::sum(gradient2) > weakest2 &&
                (!task.mutual || S::sum(strength2) > weakest2);
     }
 

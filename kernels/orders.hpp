@@ -13,6 +13,7 @@ struct source_summary {
     double size;             ///< its radius, unless that is zero
     float log_all_moments;   ///< the largest multipole power of any degree n, over sizeⁿ
     float log_high_moments;  ///< the same over the degrees that a translation may drop
+    float log_rim_moments;   ///< the same over the top degrees, to which only points on its rim add
     float log_norm;          ///< the root of the sum of its squared strengths: its moments if none cancelled
     float log_charge;        ///< its power of degree 0
     std::uint32_t slot;      ///< where its multipole is stored
@@ -31,10 +32,11 @@ struct order_task {
     double centre[3];  ///< of the target
     float log_size;
     float log_radius;
-    float near_side;      ///< how far towards its radius a node's near side lies, as errors weigh it
-    float log_fill;       ///< how much of the error at its radius the target's points feel
-    float log_budget[3];  ///< the error allowed for one pair, in the potential, gradient and Hessian
-    float log_loosest;    ///< the error allowed relative to the pair's own field
+    float near_side;          ///< how far towards its radius a node's near side lies, as errors weigh it
+    float log_fill;           ///< how much of the error at its radius the target's points feel
+    float log_budget[3];      ///< the error allowed for one pair, in the potential, gradient and Hessian
+    float log_rim_budget[3];  ///< the same at a single target on the rim
+    float log_loosest;        ///< the error allowed relative to the pair's own field
     int highest;
     std::uint8_t* orders;  ///< the result, one for each source
 };

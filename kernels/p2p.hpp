@@ -21,20 +21,36 @@ class sweep {
                                     : (shape.fields > 4 ? 1 : 2) + S::registers / 32;
 
 public:
-    /// False if a pair is too close for float.
-    static bool run(near_block<S>& block) {
+    static near_outcome run(near_block<S>& block) {
         const profiles<S, may_touch> radial{static_cast<real>(block.task.pair.wavenumber / block.scale),
                                             block.task.pair.blob};
-        const real limit = block.task.closest * block.task.closest;
-        vec nearest2 = S::broadcast(limit);
+        spacing seen{S::broadcast(block.task.closest * block.task.closest), S::broadcast(no_pair2)};
+        int listed = 0;
         for (int first = 0; first < block.targets.count; first += tile) {
-            nearest2 = run_tile(block, radial, first, nearest2);
-            if (narrow && S::any_less(nearest2, S::broadcast(limit))) return false;
+            int close[near_capacity / S::lanes];
+            seen.close = close;
+            run_tile(block, radial, first, seen);
+            if (listed + (seen.close - close) > close_tile_capacity) return {};
+            for (const int* i = close; i != seen.close; ++i)
+                block.task.close_tiles[listed++] = {span_of(first, tile), span_of(*i, S::lanes)};
         }
-        return true;
+        return {true, listed, static_cast<float>(S::least(seen.nearest2))};
     }
 
 private:
+    static constexpr real no_pair2 = 1e30F;
+
+    /// What the float kernel notes of the distances.
+    struct spacing {
+        vec closest2;
+        vec nearest2;
+        int* close = nullptr;  ///< where to append the first source of a vector that is left out
+    };
+
+    static particle_range span_of(int first, int count) {
+        return {static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(first + count)};
+    }
+
     /// What one side of a vector of pairs brings along.
     struct party {
         vec axes[3];
@@ -69,13 +85,13 @@ private:
 
     using tile_sums = vec[tile][shape.fields];
 
-    [[gnu::always_inline]] static vec run_tile(near_block<S>& block, const profiles<S, may_touch>& radial,
-                                               int first, vec nearest2) {
+    [[gnu::always_inline]] static void run_tile(near_block<S>& block, const profiles<S, may_touch>& radial,
+                                                int first, spacing& seen) {
         tile_sums sums = {};
         if constexpr (tile > 1 || Mutual || Radial == profile::blob) {
-            nearest2 = for_profiles(
+            for_profiles(
                 block, radial, first,
-                nearest2, [&](int i, const pairs& apart, const ladder<S>* f) __attribute__((always_inline)) {
+                seen, [&](int i, const pairs& apart, const ladder<S>* f) __attribute__((always_inline)) {
                     act(block, first, i, apart, f, sums);
                 });
         } else {
@@ -83,11 +99,14 @@ private:
             // first.
             constexpr int rungs = Radial == profile::wave ? 4 : shape.depth + 1;
             vec stored[near_capacity / S::lanes][rungs];
-            nearest2 = for_profiles(
+            const int* close = seen.close;
+            for_profiles(
                 block, radial, first,
-                nearest2, [&](int i, const pairs&, const ladder<S>* f) __attribute__((always_inline)) {
+                seen, [&](int i, const pairs&, const ladder<S>* f) __attribute__((always_inline)) {
                     unrolled<rungs>([&](int k) { stored[i / S::lanes][k] = f->g[k]; });
                 });
+            for (; close != seen.close; ++close)
+                unrolled<rungs>([&](int k) { stored[*close / S::lanes][k] = vec{}; });
             for (int i = 0, at = 0; i < block.sources.count; i += S::lanes, ++at) {
                 ladder<S> f{};
                 unrolled<rungs>([&](int k) { f.g[k] = stored[at][k]; });
@@ -97,20 +116,26 @@ private:
 #pragma GCC unroll 4
         for (int t = 0; t < tile; ++t)
             unrolled<shape.fields>([&](int c) { block.targets.fields[c][first + t] = S::sum(sums[t][c]); });
-        return nearest2;
     }
 
-    /// Calls `use(first source, pairs, their ladders)` for each vector of sources.
+    /// Calls `use(first source, pairs, their ladders)` for each vector of sources that is not left out.
     template <class Use>
-    [[gnu::always_inline]] static vec for_profiles(const near_block<S>& block,
-                                                   const profiles<S, may_touch>& radial, int first,
-                                                   vec nearest2, Use use) {
+    [[gnu::always_inline]] static void for_profiles(const near_block<S>& block,
+                                                    const profiles<S, may_touch>& radial, int first,
+                                                    spacing& seen, Use use) {
         vec place = S::lane_numbers();
         for (int i = 0; i < block.sources.count; i += S::lanes, place += S::lanes) {
             // All distances first: their long dependency chains then overlap.
             const pairs apart = separate(block, first, i, place);
-            if constexpr (narrow)
-                unrolled<tile>([&](int t) { nearest2 = S::minimum(nearest2, apart.r2[t]); });
+            if constexpr (narrow) {
+                vec least2 = apart.r2[0];
+                unrolled<tile - 1>([&](int t) { least2 = S::minimum(least2, apart.r2[t + 1]); });
+                if (__builtin_expect(S::any_less(least2, seen.closest2), 0)) {
+                    *seen.close++ = i;
+                    continue;
+                }
+                seen.nearest2 = S::minimum(seen.nearest2, least2);
+            }
             ladder<S> f[tile];
             if (__builtin_expect(are_singular(apart), Radial == profile::spline)) {
                 climb<profile::singular>(radial, apart, f);
@@ -120,7 +145,6 @@ private:
                 use(i, apart, f);
             }
         }
-        return nearest2;
     }
 
     template <profile Used>
@@ -199,9 +223,9 @@ class direct_sum {
 public:
     static near_outcome run(const near_task& task) {
         near_block<S> block(task);
-        near_outcome outcome{true, 0, 0};
-        if (block.narrow && !block.fits_float(outcome)) return {};
-        if (!sweep_for(task)(block)) return {};
+        if (block.narrow && !block.fits_float()) return {};
+        const near_outcome outcome = sweep_for(task)(block);
+        if (!outcome.done) return {};
         // Only the steeper laws can overflow at distances that float accepts.
         if (block.narrow && shape_of(task.pair.effect).depth > 1 &&
             !(block.is_finite(block.targets) && (!task.mutual || block.is_finite(block.sources))))
@@ -211,7 +235,7 @@ public:
     }
 
 private:
-    using sweeper = bool (*)(near_block<S>&);
+    using sweeper = near_outcome (*)(near_block<S>&);
 
     static sweeper sweep_for(const near_task& task) {
         sweeper found = nullptr;

@@ -65,6 +65,15 @@ struct particle_arrays {
 
 inline constexpr std::uint32_t no_source = 0xffffffff;
 
+/// A few targets and a few sources, by their places among those of a near_task.
+struct pair_tile {
+    particle_range targets;
+    particle_range sources;
+};
+
+/// Room for the tiles that the float kernel leaves out.
+inline constexpr int close_tile_capacity = near_capacity / 2;
+
 /// A direct sum over some ranges of sources.
 struct near_task {
     law pair;
@@ -80,16 +89,17 @@ struct near_task {
     /// The float kernel rounds positions relative to this point and length, which should be the targets'.
     double centre[3];
     double size;
-    /// It refuses if two particles are closer than this, in units of `size`, or numbers leave its range.
+    /// It leaves out each tile with a pair closer than this, in units of `size`, and lists it in
+    /// `close_tiles`, target by target. Such tiles may reach beyond the last target or source.
     float closest;
+    pair_tile* close_tiles;
 };
 
 struct near_outcome {
+    /// The float kernel does nothing if too many tiles are close, or numbers leave its range.
     bool done;
-    /// From the float kernel, to judge its rounding: the sums of the squares of q/r and q/r² at the centre,
-    /// with r in units of `size` and at least 1.
-    float potential_terms2;
-    float gradient_terms2;
+    int close_tiles;
+    float nearest2;  ///< the least squared distance that it summed, in units of `size`
 };
 
 }  // namespace halofmm::kernels

@@ -38,6 +38,12 @@ struct simd : Isa {
     static vec minimum(vec a, vec b) { return a < b ? a : b; }
     static vec maximum(vec a, vec b) { return a > b ? a : b; }
 
+    static real least(vec v) {
+        real found = v[0];
+        for (int i = 1; i < lanes; ++i) found = v[i] < found ? v[i] : found;
+        return found;
+    }
+
     static vec load(const real* from) {
         vec v;
         __builtin_memcpy(&v, from, sizeof v);

@@ -1,6 +1,6 @@
 add_library(halofmm_mpi OBJECT
-  batch.cpp communicator.cpp context.cpp direct.cpp error_gauge.cpp evaluation.cpp exchange.cpp forest.cpp halo.cpp
-  migration.cpp momentum.cpp partition.cpp passes.cpp plan.cpp planner.cpp position_sample.cpp positions.cpp
+  batch.cpp check_sample.cpp communicator.cpp context.cpp direct.cpp error_gauge.cpp evaluation.cpp exchange.cpp
+  forest.cpp halo.cpp migration.cpp momentum.cpp partition.cpp passes.cpp plan.cpp planner.cpp position_sample.cpp positions.cpp
   neighbours.cpp precompute.cpp rank_team.cpp
   remote_nodes.cpp reporting.cpp results.cpp sampled_check.cpp session.cpp shared_reduction.cpp solver.cpp)
 target_link_libraries(halofmm_mpi PRIVATE hwloc::hwloc p4est::p4est Boost::serialization halofmm_internal)

@@ -134,6 +134,7 @@ void context::use(halofmm::method chosen) {
 std::vector<std::string> context::take_notices() {
     std::ranges::move(std::exchange(operators->notices, {}), std::back_inserter(notices));
     // Each attempt may have said the same.
+    std::ranges::sort(notices);
     notices.erase(std::unique(notices.begin(), notices.end()), notices.end());
     return std::exchange(notices, {});
 }

@@ -11,6 +11,8 @@ namespace {
 constexpr double tolerable_overestimate = 1.6;
 /// The share of the tolerance that rounding in the near field may take.
 constexpr double near_rounding_share = 0.4;
+/// The same at the worst target of a leaf.
+constexpr double worst_rounding_share = 2;
 /// The same of the tails of softened kernels, which are bounded and not estimated.
 constexpr double tail_share = 0.6;
 
@@ -18,11 +20,13 @@ constexpr double tail_share = 0.6;
 
 farfield::field_scale error_gauge::measure(const physics::field& values, bool with_sketch) {
     std::optional<farfield::field_scale> scale;
+    std::optional<farfield::far_terms> terms;
     run_.together(phase::orders, [&] {
         scale.emplace(targets_, values, with_sketch ? plan_.far->sketch() : physics::rows(), *run_.pool);
+        terms.emplace(plan_.geometry(), *plan_.far, what_);
     });
     run_.comm.reduce(scale->histogram, MPI_SUM);
-    scale->apply_floors(what_);
+    scale->apply_floors(what_, *terms);
     return std::move(*scale);
 }
 
@@ -45,32 +49,15 @@ farfield::error_tally error_gauge::tally(const farfield::channel_errors& errors,
     });
 }
 
-template <class Sizes>
-bool error_gauge::is_within(Sizes sizes, const farfield::field_scale& scale, double factor) {
+bool error_gauge::bears_out(const farfield::field_scale& guess, const farfield::field_scale& found) {
     const auto fill = [&](farfield::error_tally& sums) {
-        sums.add_leaves(targets_, sizes(), scale.times(factor));
+        sums.add_leaves(targets_, guess.times(1), found.times(tolerable_overestimate));
     };
     return tally_of(2 * what_.outputs.size(), fill).within_limits();
 }
 
-bool error_gauge::bears_out(const farfield::field_scale& guess, const farfield::field_scale& found) {
-    return is_within([&] { return guess.times(1); }, found, tolerable_overestimate);
-}
-
-farfield::leaf_values error_gauge::near_rounding() const {
-    farfield::leaf_values rounding(targets_.nodes.size(), 2 * what_.outputs.size(), 0);
-    for (tree::node_id id = 0; id < rounding.size(); ++id) {
-        for (std::size_t output = 0; output < what_.outputs.size(); ++output) {
-            const physics::output& which = what_.outputs[output];
-            rounding[id][farfield::scale_column(output, which.by_trait)] =
-                plan_.near->rounding(id, which.set, which.order);
-        }
-    }
-    return rounding;
-}
-
-bool error_gauge::near_terms_fit_float(const farfield::field_scale& scale) {
-    return is_within([&] { return near_rounding(); }, scale, near_rounding_share * tol_);
+farfield::channel_errors error_gauge::allowed_rounding(const farfield::field_scale& scale) const {
+    return in_channels(scale, worst_rounding_share);
 }
 
 bool error_gauge::audit_is_clean(const physics::near_field::audit_findings& audit,

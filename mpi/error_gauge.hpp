@@ -1,5 +1,5 @@
 // Measures the field of an evaluation, and holds estimates of its errors against what the tolerance allows
-// there. All is collective but in_channels(), and every rank gets the same answer.
+// there. The functions that are not const are collective, and every rank gets the same answer.
 #pragma once
 
 #include "mpi/passes.hpp"
@@ -26,8 +26,10 @@ public:
     /// Whether orders that were chosen for the guess also do for what was found.
     bool bears_out(const farfield::field_scale& guess, const farfield::field_scale& found);
 
-    // Whether float's rounding in the near field is small enough: by the size of its terms, and by the audit.
-    bool near_terms_fit_float(const farfield::field_scale& scale);
+    /// What physics::near_field::rounding may be in each leaf.
+    [[nodiscard]] farfield::channel_errors allowed_rounding(const farfield::field_scale& scale) const;
+
+    /// Whether the rounding that was measured in the near field is small enough.
     bool audit_is_clean(const physics::near_field::audit_findings& audit, const physics::field& whole,
                         const farfield::field_scale& scale);
 
@@ -37,9 +39,6 @@ public:
 private:
     template <class Fill>
     farfield::error_tally tally_of(std::size_t kinds, Fill fill);
-    template <class Sizes>
-    bool is_within(Sizes sizes, const farfield::field_scale& scale, double factor);
-    [[nodiscard]] farfield::leaf_values near_rounding() const;
 
     context& run_;
     plan& plan_;

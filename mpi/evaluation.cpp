@@ -27,21 +27,21 @@ constexpr const char* unsure_notice =
 /// Drives the passes until the field that they give bears out the orders that they used.
 class convergence {
 public:
-    convergence(context& run, plan& layout, passes& steps, error_gauge& gauge, double float_error)
+    convergence(context& run, plan& layout, passes& steps, error_gauge& gauge, double float_tol)
         : run_(run),
           plan_(layout),
           steps_(steps),
           what_(steps.values().what),
           gauge_(gauge),
-          float_error_(float_error) {}
+          float_tol_(float_tol) {}
 
     /// Returns the size of the field.
     field_scale reach() {
         field_scale guess = first_guess();
         for (int round = 1; round <= most_rounds; ++round) {
-            const bool rough = float_error_ > 0 && !gauge_.near_terms_fit_float(guess);
-            if (rough) float_error_ = 0;
-            if (rough || round > 1) steps_.redo_near_field(float_error_);
+            if (round > 1) steps_.redo_near_field(float_tol_);
+            if (float_tol_ > 0)
+                run_.together(phase::near, [&] { steps_.mend_near_field(gauge_.allowed_rounding(guess)); });
             steps_.add_far_field(choose_orders(guess));
             field_scale found = gauge_.measure(steps_.values());
             if (!found.is_finite()) {
@@ -50,9 +50,9 @@ public:
                 continue;
             }
             const bool near_is_good =
-                float_error_ == 0 || gauge_.audit_is_clean(steps_.audit(), steps_.values(), found);
+                float_tol_ == 0 || gauge_.audit_is_clean(steps_.audit(), steps_.values(), found);
             if (near_is_good && gauge_.bears_out(guess, found)) return found;
-            if (!near_is_good) float_error_ = 0;
+            if (!near_is_good) float_tol_ = 0;
             guess = std::move(found);
         }
         throw error("the size of the field did not settle, so the tolerance cannot be promised");
@@ -71,17 +71,15 @@ public:
                                                          : overflow_message);
             const int needed = order_needed(found, order, highest);
             if (needed > order && direct_sum_beats(std::min(needed, highest))) return {};
-            const bool near_is_good =
-                float_error_ == 0 || (gauge_.near_terms_fit_float(found) &&
-                                      gauge_.audit_is_clean(steps_.audit(), steps_.values(), found));
-            if (!near_is_good) float_error_ = 0;
+            const bool near_is_good = float_tol_ == 0 || float_sufficed(found);
+            if (!near_is_good) float_tol_ = 0;
             if (needed > order && order < highest) {
                 steps_.remake_multipoles({std::min(needed, highest), precision::float64});
             } else if (near_is_good) {
                 if (needed > order) run_.notices.emplace_back(unsure_notice);
                 return found;
             }
-            steps_.redo_near_field(float_error_);
+            steps_.redo_near_field(float_tol_);
         }
     }
 
@@ -95,9 +93,19 @@ private:
         const physics::field rough =
             steps_.with_rough_far_field(std::min(rough_order, steps_.multipoles().order));
         field_scale guess = gauge_.measure(rough);
-        if (float_error_ > 0 && !gauge_.audit_is_clean(steps_.audit(), rough, guess))
-            steps_.redo_near_field(float_error_ = 0);
+        if (float_tol_ > 0 && !gauge_.audit_is_clean(steps_.audit(), rough, guess))
+            steps_.redo_near_field(float_tol_ = 0);
         return guess;
+    }
+
+    /// Without a guess, no leaf was mended beforehand.
+    bool float_sufficed(const field_scale& found) {
+        bool every_leaf = true;
+        run_.together(phase::near, [&] {
+            every_leaf = std::ranges::equal(steps_.near_rounding().numbers,
+                                            gauge_.allowed_rounding(found).numbers, std::less_equal{});
+        });
+        return !run_.comm.any(!every_leaf) && gauge_.audit_is_clean(steps_.audit(), steps_.values(), found);
     }
 
     farfield::demand demand_at(const field_scale& scale) {
@@ -155,7 +163,7 @@ private:
     passes& steps_;
     const physics::model& what_;
     error_gauge& gauge_;
-    double float_error_;  ///< of the near field; 0 once float has proved too rough
+    double float_tol_;  ///< of the near field; 0 once float has proved too rough
 };
 
 void conserve_momentum(context& run, passes& steps, const field_scale& scale) {
@@ -163,7 +171,8 @@ void conserve_momentum(context& run, passes& steps, const field_scale& scale) {
     for (std::size_t output = 0; output < what.outputs.size(); ++output) {
         const physics::output& which = what.outputs[output];
         if (which.name != physics::quantity::acceleration) continue;
-        cancel_net_force(run, steps.strengths()[which.set * what.shape.strengths], which, scale.floor(output),
+        const double floor = which.small_values == physics::allowance::median ? scale.floor(output) : 0;
+        cancel_net_force(run, steps.strengths()[which.set * what.shape.strengths], which, floor,
                          steps.values().values);
     }
 }
@@ -185,13 +194,13 @@ outcome evaluate_plan(context& run, plan& layout, const request& task) {
     const bool tightened = task.tightening < 1;
     const bool single = !tightened && run.settings.precision == precision::float32;
     const int fixed = run.settings.order;
-    const double float_error = single || (!tightened && fixed == 0) ? run.tuning.near_float_error : 0;
+    const double float_tol = single || (!tightened && fixed == 0) ? run.tuning.float_tol : 0;
     passes steps(run, layout, task.given,
                  {fixed > 0 ? fixed : expected_order(run, layout, task, single),
                   single ? precision::float32 : precision::float64},
-                 float_error);
+                 float_tol);
     error_gauge gauge(run, layout, task.given.what, run.settings.tol * task.tightening);
-    convergence driver(run, layout, steps, gauge, float_error);
+    convergence driver(run, layout, steps, gauge, float_tol);
     if (fixed > 0) {
         layout.far->fix_orders(fixed);
         steps.add_far_field(fixed);

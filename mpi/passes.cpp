@@ -21,7 +21,7 @@ void passes::fetch_multipoles(std::vector<farfield::wish> wishes, Work meanwhile
     });
 }
 
-passes::passes(context& run, plan& layout, const batch& given, multipole_form form, double float_error)
+passes::passes(context& run, plan& layout, const batch& given, multipole_form form, double float_tol)
     : run_(run), plan_(layout), targets_(layout.targets().tree), form_(form), what_(given.what) {
     strengths_ = fetch(given.strengths, *plan_.sources);
     physics::columns traits = fetch(given.traits, plan_.targets());
@@ -31,7 +31,7 @@ passes::passes(context& run, plan& layout, const batch& given, multipole_form fo
     });
     fetch_multipoles(upward(), [&](transfer& messages) {
         plan_.remote->send_strengths(messages);
-        sum_near_field(float_error, messages);
+        sum_near_field(float_tol, messages);
     });
 }
 
@@ -85,7 +85,7 @@ void passes::remake_multipoles(multipole_form form) {
 }
 
 /// Remote strengths are among `messages`, or have arrived.
-void passes::sum_near_field(double float_error, transfer& messages) {
+void passes::sum_near_field(double float_tol, transfer& messages) {
     using part = physics::near_field::part;
     const auto pulse = [&](double fraction) {
         messages.poll();
@@ -93,20 +93,25 @@ void passes::sum_near_field(double float_error, transfer& messages) {
     };
     run_.together(phase::near, [&] {
         values_->zero(*run_.pool);
-        plan_.near->add(part::local, sources(), *values_, float_error, pulse);
+        plan_.near->add(part::local, sources(), *values_, float_tol, pulse);
         messages.wait();
         plan_.remote->unpack_strengths(strengths_);
-        plan_.near->add(part::remote, sources(), *values_, float_error, pulse);
+        plan_.near->add(part::remote, sources(), *values_, float_tol, pulse);
         audit_ =
-            float_error > 0 ? plan_.near->audit(sources(), *values_) : physics::near_field::audit_findings{};
+            float_tol > 0 ? plan_.near->audit(sources(), *values_) : physics::near_field::audit_findings{};
     });
     for (tree::node_id id = 0; id < targets_.nodes.size(); ++id)
         result_.p2p += std::llround(plan_.near->pairs(id));
 }
 
-void passes::redo_near_field(double float_error) {
+void passes::redo_near_field(double float_tol) {
     transfer none(run_.comm);
-    sum_near_field(float_error, none);
+    sum_near_field(float_tol, none);
+}
+
+void passes::mend_near_field(const farfield::channel_errors& allowed) {
+    if (plan_.near->mend(allowed, sources(), *values_, [&](double fraction) { run_.tell("near", fraction); }))
+        audit_ = plan_.near->audit(sources(), *values_);
 }
 
 void passes::add_far_field(int order) {

@@ -28,14 +28,21 @@ struct multipole_form {
 class passes {
 public:
     /// Brings the strengths to their owners, makes the multipoles, and sums the near field while the halo
-    /// travels. `float_error` is as in physics::leaf_sum.
-    passes(context& run, plan& layout, const batch& given, multipole_form form, double float_error);
+    /// travels. `float_tol` is as in physics::leaf_sum.
+    passes(context& run, plan& layout, const batch& given, multipole_form form, double float_tol);
 
     [[nodiscard]] multipole_form multipoles() const { return form_; }
     void remake_multipoles(multipole_form form);
 
     /// Starts the field afresh.
-    void redo_near_field(double float_error);
+    void redo_near_field(double float_tol);
+
+    /// Not collective: what float may have left in the near field.
+    [[nodiscard]] farfield::channel_errors near_rounding() const { return plan_.near->rounding(sources()); }
+
+    /// Not collective: sums the near field again in double where that is above what is `allowed`. It must
+    /// come before the far field.
+    void mend_near_field(const farfield::channel_errors& allowed);
 
     /// Adds the far field at the orders that were chosen, cut to `order`.
     void add_far_field(int order);
@@ -61,7 +68,7 @@ private:
     std::vector<farfield::wish> upward();
     template <class Work>
     void fetch_multipoles(std::vector<farfield::wish> wishes, Work meanwhile);
-    void sum_near_field(double float_error, transfer& messages);
+    void sum_near_field(double float_tol, transfer& messages);
 
     context& run_;
     plan& plan_;

@@ -183,7 +183,6 @@ void plan::build_lists(const problem& task) {
         near.emplace(target_tree, graph, lists.near,
                      physics::target_identity{task.where.targets_are_sources(), active_sources_}, pair.radial,
                      *run_.table, pool);
-        lists.near = {};
         far = run_.far_method->plan(geometry());
         work_.resize(target_tree.nodes.size());
         tally_work([&](node_id id) {

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <numeric>
-#include <random>
 
 #include "src/physics/direct_sum.hpp"
 
@@ -11,6 +10,11 @@ namespace {
 
 /// What rounding leaves of a sum, relative to the sum of its terms' magnitudes.
 constexpr double sum_rounding = 8 * std::numeric_limits<double>::epsilon();
+
+// What the promise allows one target, in units of the tolerance, and the share that may exceed the first.
+constexpr double bound_for_nearly_all = 10;
+constexpr double bound_for_all = 30;
+constexpr double outlier_share = 0.01;
 
 /// Nothing is squared: the field of a decaying kernel may be so small that its square is zero.
 double norm(std::span<const double> values) {
@@ -25,51 +29,30 @@ std::vector<double> magnitudes_of(const physics::output& which, const physics::r
     return sizes;
 }
 
-/// Whether more than 1% of the samples err by over 10 tol times their own magnitude, or the median if that is
-/// larger and counts.
-bool has_outliers(std::span<const double> errors, std::span<const double> sizes, double tol,
-                  bool median_counts) {
-    std::vector<double> sorted(sizes.begin(), sizes.end());
-    std::ranges::sort(sorted);
-    const double floor = median_counts ? sorted[sorted.size() / 2] : 0;
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < sorted.size(); ++i) {
-        if (errors[i] > 10 * tol * std::max(sizes[i], floor)) ++count;
-    }
-    return count > sorted.size() / 100;
-}
-
 }  // namespace
 
-sampled_check::sampled_check(context& run, const positions& where, const batch& given)
+sampled_check::sampled_check(context& run, const positions& where, const batch& given,
+                             const physics::rows& values)
     : run_(run),
       where_(where),
       given_(given),
       first_source_(run.comm.sum_before(std::ssize(where.sources.points))) {
-    pick_targets();
-    // Ewald's sum is cut short until a miss calls for more.
-    sum_exactly(given.what.pair.period > 0 ? run.settings.tol / 100 : 0);
-}
-
-void sampled_check::pick_targets() {
-    const point_set& all = where_.targets();
-    const std::int64_t count = std::min<std::int64_t>(run_.settings.check, all.total);
-    const std::int64_t first = run_.comm.sum_before(std::ssize(all.points));
-    run_.comm.together([&] {
-        targets_ = physics::rows(count, physics::trait_column + given_.traits.width(), 0);
-        std::mt19937_64 random;  // the same on every rank
-        const auto stretch = [&](std::int64_t i) {
-            return all.total / count * i + all.total % count * i / count;
-        };
-        for (std::int64_t i = 0; i < count; ++i) {
-            const auto index =
-                static_cast<std::size_t>(stretch(i) - first) + random() % (stretch(i + 1) - stretch(i));
-            if (index >= all.points.size()) continue;
+    const std::int64_t first = run.comm.sum_before(static_cast<std::int64_t>(where.targets().points.size()));
+    const check_sample sample = pick_sample(run, where, given.what, values, first);
+    fair_ = sample.fair;
+    run.comm.together([&] {
+        targets_ = physics::rows(sample.targets.size(), physics::trait_column + given.traits.width(), 0);
+        magnitudes_ = physics::rows(sample.targets.size(), given.what.outputs.size(), -1);
+        for (std::size_t i = 0; i < sample.targets.size(); ++i) {
+            const auto index = static_cast<std::size_t>(sample.targets[i] - first);
+            if (index >= where.targets().points.size()) continue;
             mine_.emplace_back(i, index);
-            fill_target_row(where_, given_, index, first_source_, targets_[i]);
+            fill_target_row(where, given, index, first_source_, targets_[i]);
         }
     });
-    run_.comm.reduce(targets_.numbers, MPI_SUM);
+    run.comm.reduce(targets_.numbers, MPI_SUM);
+    // Ewald's sum is cut short until a miss calls for more.
+    sum_exactly(given.what.pair.period > 0 ? run.settings.tol / 100 : 0);
 }
 
 void sampled_check::sum_exactly(double accuracy) {
@@ -84,42 +67,83 @@ void sampled_check::sum_exactly(double accuracy) {
     exact_to_rounding_ = accuracy == 0;
 }
 
-double sampled_check::norm_of_magnitudes(std::size_t output) {
-    if (!magnitudes_) {
-        run_.comm.together([&] {
-            const physics::rows sources = rows_of_sources(run_, where_, given_);
-            magnitudes_.emplace(targets_.size(), given_.what.outputs.size(), 0);
-            run_.pool->for_pieces(targets_.size(), 1, [&](std::size_t i, std::size_t, int) {
-                physics::add_magnitudes(given_.what, {sources.all(), first_source_}, targets_[i],
-                                        (*magnitudes_)[i]);
-            });
+void sampled_check::sum_magnitudes(std::span<const std::size_t> samples) {
+    const auto is_known = [&](std::size_t sample) { return magnitudes_[sample][0] >= 0; };
+    if (std::ranges::all_of(samples, is_known)) return;
+    physics::rows sums;
+    run_.comm.together([&] {
+        const physics::rows sources = rows_of_sources(run_, where_, given_);
+        sums = physics::rows(samples.size(), magnitudes_.width(), 0);
+        run_.pool->for_pieces(samples.size(), 1, [&](std::size_t i, std::size_t, int) {
+            if (!is_known(samples[i]))
+                physics::add_magnitudes(given_.what, {sources.all(), first_source_}, targets_[samples[i]],
+                                        sums[i]);
         });
-        run_.comm.reduce(magnitudes_->numbers, MPI_SUM);
+    });
+    run_.comm.reduce(sums.numbers, MPI_SUM);
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+        if (!is_known(samples[i])) std::copy_n(sums[i], sums.width(), magnitudes_[samples[i]]);
     }
-    double length = 0;
-    for (std::size_t i = 0; i < targets_.size(); ++i) length = std::hypot(length, (*magnitudes_)[i][output]);
-    return length;
 }
 
-sampled_check::verdict sampled_check::judge(std::size_t output, const physics::rows& misses,
-                                            bool last_resort) {
-    const physics::output& which = given_.what.outputs[output];
-    const double tol = run_.settings.tol;
-    double miss = 0;
-    double size = 0;
-    bool outliers = false;
-    run_.comm.together([&] {
-        const std::vector<double> errors = magnitudes_of(which, misses);
-        const std::vector<double> sizes = magnitudes_of(which, exact_);
-        miss = norm(errors), size = norm(sizes);
-        outliers = has_outliers(errors, sizes, tol, !which.held_to_own_magnitude);
-    });
+sampled_check::comparison sampled_check::comparison_of(const physics::output& which,
+                                                       const physics::rows& misses) const {
+    comparison seen{magnitudes_of(which, misses), magnitudes_of(which, exact_)};
+    if (which.small_values != physics::allowance::median) return seen;
+    std::vector<double> sorted(seen.sizes.data(), seen.sizes.data() + fair_);
+    std::ranges::sort(sorted);
+    seen.median = sorted[fair_ / 2];
+    return seen;
+}
+
+sampled_check::verdict sampled_check::judge_l2(std::size_t output, const comparison& seen, bool last_resort) {
+    const double miss = norm(std::span(seen.errors).first(fair_));
+    const double size = norm(std::span(seen.sizes).first(fair_));
     if (miss == 0) return {};
-    const verdict plain{{miss / size, false}, outliers};
-    if (miss <= tol * size || !exact_to_rounding_) return plain;
-    const double terms = norm_of_magnitudes(output);
+    if (miss <= run_.settings.tol * size) return {{miss / size, false}};
+    const verdict missed{{miss / size, false}, rule::l2, miss / size / run_.settings.tol};
+    if (!exact_to_rounding_) return missed;
+    std::vector<std::size_t> samples(fair_);
+    std::iota(samples.begin(), samples.end(), 0);
+    sum_magnitudes(samples);
+    double terms = 0;
+    for (const std::size_t i : samples) terms = std::hypot(terms, magnitudes_[i][output]);
     const bool cancels = miss <= sum_rounding * terms && (last_resort || size <= sum_rounding * terms);
-    return cancels ? verdict{{miss / terms, true}, false} : plain;
+    return cancels ? verdict{{miss / terms, true}} : missed;
+}
+
+/// A sample of few may hold outliers that are rare among all. It takes three standard deviations to tell.
+double sampled_check::most_outliers(bool last_resort) const {
+    const auto count = static_cast<double>(fair_);
+    const double unseen = 1 - count / static_cast<double>(where_.targets().total);
+    return outlier_share * count + (last_resort ? 3 * std::sqrt(outlier_share * count * unseen) : 0);
+}
+
+void sampled_check::judge_targets(std::size_t output, const comparison& seen, bool last_resort,
+                                  verdict& found) {
+    const auto in_tols = [&](std::size_t i, double floor) {
+        return seen.errors[i] / (run_.settings.tol * std::max({seen.sizes[i], seen.median, floor}));
+    };
+    const physics::allowance allowed = given_.what.outputs[output].small_values;
+    std::vector<std::size_t> doubtful;
+    for (std::size_t i = 0; i < targets_.size(); ++i) {
+        if (in_tols(i, 0) > (i < fair_ ? bound_for_nearly_all : bound_for_all)) doubtful.push_back(i);
+    }
+    sum_magnitudes(doubtful);
+    double outliers = 0;
+    double worst = 0;
+    for (const std::size_t i : doubtful) {
+        const double terms = magnitudes_[i][output];
+        if (seen.errors[i] <= sum_rounding * terms) {
+            found.limited_by_rounding = true;
+            continue;
+        }
+        outliers += i < fair_ ? 1 : 0;
+        worst = std::max(worst,
+                         in_tols(i, allowed == physics::allowance::pulls ? physics::pull_share * terms : 0));
+    }
+    if (outliers > most_outliers(last_resort)) found.broken = rule::nearly_all_targets, found.excess = 1;
+    if (worst > bound_for_all) found.broken = rule::every_target, found.excess = worst / bound_for_all;
 }
 
 std::vector<sampled_check::verdict> sampled_check::compare(const physics::rows& values, bool last_resort) {
@@ -130,11 +154,14 @@ std::vector<sampled_check::verdict> sampled_check::compare(const physics::rows& 
                        std::minus{});
     run_.comm.reduce(misses.numbers, MPI_SUM);
     std::vector<verdict> verdicts(given_.what.outputs.size());
-    for (std::size_t output = 0; output < verdicts.size(); ++output)
-        verdicts[output] = judge(output, misses, last_resort);
-    const auto passes = [&](const verdict& found) {
-        return found.error.l2 <= run_.settings.tol && !found.outliers;
-    };
+    for (std::size_t output = 0; output < verdicts.size(); ++output) {
+        comparison seen;
+        run_.comm.together([&] { seen = comparison_of(given_.what.outputs[output], misses); });
+        verdict& found = verdicts[output] = judge_l2(output, seen, last_resort);
+        if (found.broken == rule::none && !found.error.cancels)
+            judge_targets(output, seen, last_resort, found);
+    }
+    const auto passes = [](const verdict& found) { return found.broken == rule::none; };
     if (exact_to_rounding_ || std::ranges::all_of(verdicts, passes)) return verdicts;
     sum_exactly(0);
     return compare(values, last_resort);

@@ -16,24 +16,32 @@ namespace {
 
 constexpr int most_attempts = 4;
 
-bool misses(const measured_error& measured, double tol) { return !(measured.l2 <= tol); }
+using rule = sampled_check::rule;
 
-/// Aims well below the tolerance, so that one more attempt is enough.
-double tightening_for(double measured, double tol) { return std::clamp(0.2 * tol / measured, 1e-6, 0.2); }
+/// Aims well below the limit that was exceeded, so that one more attempt is enough. 1 if none was.
+double tightening_for(std::span<const sampled_check::verdict> verdicts) {
+    double factor = 1;
+    for (const sampled_check::verdict& found : verdicts) {
+        if (found.broken != rule::none) factor = std::min({factor, 0.2, std::max(1e-6, 0.2 / found.excess)});
+    }
+    return factor;
+}
 
 /// Empty if the sample keeps the promise.
 std::string complaint_about(const physics::model& what, std::span<const sampled_check::verdict> verdicts,
                             double tol) {
     std::ostringstream text;
     for (std::size_t output = 0; output < verdicts.size() && text.view().empty(); ++output) {
-        const auto& [measured, outliers] = verdicts[output];
         const std::string_view name = physics::name_of(what.outputs[output].name);
-        if (misses(measured, tol)) {
-            text << "the measured error of the " << name << " is " << measured.l2
+        if (verdicts[output].broken == rule::l2) {
+            text << "the measured error of the " << name << " is " << verdicts[output].error.l2
                  << ", above the tolerance of " << tol;
-        } else if (outliers) {
+        } else if (verdicts[output].broken == rule::nearly_all_targets) {
             text << "at over 1% of the sampled targets, the " << name
                  << " errs by more than 10 times the tolerance of " << tol;
+        } else if (verdicts[output].broken == rule::every_target) {
+            text << "at a sampled target, the " << name << " errs by more than 30 times the tolerance of "
+                 << tol;
         }
     }
     return text.str();
@@ -41,10 +49,13 @@ std::string complaint_about(const physics::model& what, std::span<const sampled_
 
 /// An output's error is that of its worst set.
 void record_errors(const physics::model& what, std::span<const sampled_check::verdict> verdicts,
-                   report& summary) {
+                   report& summary, std::vector<std::string>& notices) {
     for (std::size_t output = 0; output < verdicts.size(); ++output) {
-        measured_error& worst = summary.error[std::string(physics::name_of(what.outputs[output].name))];
-        if (misses(verdicts[output].error, worst.l2)) worst = verdicts[output].error;
+        const std::string name(physics::name_of(what.outputs[output].name));
+        measured_error& worst = summary.error[name];
+        if (!(verdicts[output].error.l2 <= worst.l2)) worst = verdicts[output].error;
+        if (verdicts[output].limited_by_rounding)
+            notices.push_back("the " + name + " cancels at some targets, and is right to rounding there");
     }
 }
 
@@ -174,25 +185,18 @@ outcome session::evaluate_checked(const batch& given, report& summary) {
     request task{given};
     if (run.settings.check == 0 || where_.targets().total == 0) return evaluate_once(task, summary);
     std::optional<sampled_check> check;
-    {
-        const stopwatch watch(summary.seconds.check);
-        check.emplace(run, where_, given);
-    }
-    const double tol = run.settings.tol;
     for (int attempt = 1;; ++attempt) {
         outcome result = evaluate_once(task, summary);
         const stopwatch watch(summary.seconds.check);
+        if (!check) check.emplace(run, where_, given, result.values);
         const bool can_tighten = run.method != method::direct && run.settings.order == 0;
         const auto verdicts = check->compare(result.values, !can_tighten || attempt > 1);
-        double factor = 1;
-        for (const auto& [measured, outliers] : verdicts) {
-            if (outliers || misses(measured, tol))
-                factor = std::min(factor, tightening_for(measured.l2, tol));
-        }
+        const double factor = tightening_for(verdicts);
         if (factor == 1 || !can_tighten || attempt == most_attempts) {
             summary.attempts = std::max(summary.attempts, attempt);
-            record_errors(given.what, verdicts, summary);
-            if (run.settings.order == 0) result.complaint = complaint_about(given.what, verdicts, tol);
+            record_errors(given.what, verdicts, summary, run.notices);
+            if (run.settings.order == 0)
+                result.complaint = complaint_about(given.what, verdicts, run.settings.tol);
             return result;
         }
         task.tightening *= factor;

@@ -94,6 +94,7 @@ void allow_in_leaf(const physics::model& what, const double* allowed, double* in
 field_scale::field_scale(const tree::octree& targets, const physics::field& values,
                          const physics::rows& sketch, threads::pool& pool)
     : histogram(values.what.outputs.size() * bins),
+      is_guess_(sketch.size() > 0),
       by_leaf_(targets.nodes.size(), 2 * values.what.outputs.size(), unbounded),
       largest_traits_(targets.nodes.size(), values.what.outputs.size(), 0) {
     std::vector<std::vector<std::int64_t>> by_worker(pool.size());
@@ -115,24 +116,34 @@ field_scale::field_scale(const tree::octree& targets, const physics::field& valu
         std::transform(counts.begin(), counts.end(), histogram.begin(), histogram.begin(), std::plus{});
 }
 
-void field_scale::apply_floors(const physics::model& what) {
+void field_scale::apply_floors(const physics::model& what, far_terms& terms) {
     for (std::size_t output = 0; output < what.outputs.size(); ++output) {
         const auto counts = std::span(histogram).subspan(output * bins, bins);
         std::partial_sum(counts.begin(), counts.end(), counts.begin());
         finite_ = finite_ && counts[bin_of(unbounded) - 1] == counts.back();
         const double typical = typical_of(counts);
-        const bool held = what.outputs[output].held_to_own_magnitude;
-        floors_.push_back(held ? quantile(counts, smallest_share) : typical);
-        for (std::size_t id = 0; id < by_leaf_.size(); ++id) {
+        const physics::allowance allowed = what.outputs[output].small_values;
+        const bool by_median = allowed == physics::allowance::median;
+        floors_.push_back(by_median ? typical : quantile(counts, smallest_share));
+        for (node_id id = 0; id < by_leaf_.size(); ++id) {
             double& scale = by_leaf_[id][scale_column(output, false)];
-            scale =
-                std::max(scale, held ? std::min(widest_for_small * std::max(scale, floors_.back()), typical)
-                                     : typical);
+            scale = std::max(scale,
+                             by_median ? typical : std::min(own_scale(id, output, allowed, terms), typical));
             double& per_trait = by_leaf_[id][scale_column(output, true)];
             if (largest_traits_[id][output] > 0)
                 per_trait = std::max(per_trait, typical / largest_traits_[id][output]);
         }
     }
+}
+
+/// The few faintest accelerations are let off as far as their pulls cancel. A guess at a faint potential may
+/// lack most of the sources, but no potential of masses is below its terms.
+double field_scale::own_scale(node_id leaf, std::size_t output, physics::allowance allowed,
+                              far_terms& terms) const {
+    const double least = by_leaf_[leaf][scale_column(output, false)];
+    const double share = allowed == physics::allowance::pulls ? physics::pull_share : is_guess_ ? 1 : 0;
+    if (!(least < floors_[output]) || share == 0) return widest_for_small * least;
+    return widest_for_small * std::clamp(share * terms.at(leaf, output), least, floors_[output]);
 }
 
 leaf_values field_scale::times(double factor) const {
@@ -158,32 +169,37 @@ channel_errors allowed_in_channels(const tree::octree& targets, const physics::m
 
 void error_tally::add(std::size_t kind, double count, double error, double limit, double far_above) {
     if (std::isinf(limit)) return;
-    sums[4 * kind] += count * error * error;
-    sums[4 * kind + 1] += count * limit * limit;
-    sums[4 * kind + 2] += error > far_above ? count : 0;
-    sums[4 * kind + 3] += count;
+    double* sum = &sums[columns * kind];
+    sum[error2] += count * error * error;
+    sum[limit2] += count * limit * limit;
+    sum[targets] += count;
+    sum[outliers] += error > far_above ? count : 0;
+    sum[gross_outliers] += error > 2 * far_above ? count : 0;
 }
 
-void error_tally::add_leaves(const tree::octree& targets, const physics::rows& errors,
+void error_tally::add_leaves(const tree::octree& tree, const physics::rows& errors,
                              const physics::rows& limits) {
-    for (node_id id = 0; id < targets.nodes.size(); ++id) {
-        for (std::size_t kind = 0; targets.nodes[id].leaf && kind < limits.width(); ++kind)
-            add(kind, targets.nodes[id].count(), errors[id][kind], limits[id][kind], 2 * limits[id][kind]);
+    for (node_id id = 0; id < tree.nodes.size(); ++id) {
+        for (std::size_t kind = 0; tree.nodes[id].leaf && kind < limits.width(); ++kind)
+            add(kind, tree.nodes[id].count(), errors[id][kind], limits[id][kind], 2 * limits[id][kind]);
     }
 }
 
 bool error_tally::within_limits() const {
     constexpr double outlier_share = 0.005;
-    for (std::size_t at = 0; at < sums.size(); at += 4) {
-        if (!(sums[at] <= sums[at + 1] && sums[at + 2] <= outlier_share * sums[at + 3])) return false;
+    for (std::size_t at = 0; at < sums.size(); at += columns) {
+        const double* sum = &sums[at];
+        if (!(sum[error2] <= sum[limit2]) || sum[outliers] > outlier_share * sum[targets] ||
+            sum[gross_outliers] > 0)
+            return false;
     }
     return true;
 }
 
 double error_tally::excess() const {
     double largest2 = 0;
-    for (std::size_t at = 0; at < sums.size(); at += 4)
-        largest2 = std::max(largest2, sums[at] > 0 ? sums[at] / sums[at + 1] : 0);
+    for (std::size_t at = 0; at < sums.size(); at += columns)
+        largest2 = std::max(largest2, sums[at + error2] > 0 ? sums[at + error2] / sums[at + limit2] : 0);
     return std::sqrt(largest2);
 }
 

@@ -1,11 +1,11 @@
 // The size of the field that the tolerance is relative to.
 //
 // The promise bounds the L2 error, and a target's error by its own magnitude or the median. So a leaf's scale
-// is the least magnitude among its targets, but no less than a floor: the typical magnitude over all ranks,
-// or for accelerations that are held to their own magnitude, that of the few smallest.
+// is the least magnitude among its targets, but no less than the typical magnitude over all ranks. Gravity in
+// open space gets no allowance from the median, and there the scale stays near the least magnitude.
 #pragma once
 
-#include "src/farfield/far_field.hpp"
+#include "src/farfield/far_terms.hpp"
 
 namespace halofmm::farfield {
 
@@ -27,14 +27,19 @@ public:
     /// Counts of the magnitudes of each output, in bins of a quarter octave.
     std::vector<std::int64_t> histogram;
 
-    void apply_floors(const physics::model& what);
+    void apply_floors(const physics::model& what, far_terms& terms);
 
     [[nodiscard]] bool is_finite() const { return finite_; }
+    /// The typical magnitude; that of the few faintest targets if the median gives no allowance.
     [[nodiscard]] double floor(std::size_t output) const { return floors_[output]; }
 
     [[nodiscard]] leaf_values times(double factor) const;
 
 private:
+    [[nodiscard]] double own_scale(tree::node_id leaf, std::size_t output, physics::allowance allowed,
+                                   far_terms& terms) const;
+
+    bool is_guess_;
     leaf_values by_leaf_;
     physics::rows largest_traits_;  ///< by leaf and output
     std::vector<double> floors_;
@@ -46,18 +51,20 @@ channel_errors allowed_in_channels(const tree::octree& targets, const physics::m
                                    const leaf_values& allowed, threads::pool& pool);
 
 /// Sums over a rank's targets that tell, once added over all ranks, whether errors stay within their limits
-/// in the sense of the promise: in the L2 norm, and by a wider margin for nearly every target.
+/// in the sense of the promise: in the L2 norm, by a wider margin for nearly every target, and by a wider
+/// one still for all.
 struct error_tally {
-    explicit error_tally(std::size_t kinds) : sums(4 * kinds) {}
+    explicit error_tally(std::size_t kinds) : sums(columns * kinds) {}
 
     /// So many targets have this error. They are outliers above `far_above`, and left out if `limit` is
     /// infinite.
     void add(std::size_t kind, double count, double error, double limit, double far_above);
 
     /// Each column is a kind.
-    void add_leaves(const tree::octree& targets, const physics::rows& errors, const physics::rows& limits);
+    void add_leaves(const tree::octree& tree, const physics::rows& errors, const physics::rows& limits);
 
-    /// For each kind of error: Σ error², Σ limit², the targets far above their limit, and all targets.
+    /// What is summed for each kind of error.
+    enum column : std::uint8_t { error2, limit2, targets, outliers, gross_outliers, columns };
     std::vector<double> sums;
 
     [[nodiscard]] bool within_limits() const;

@@ -23,8 +23,7 @@ double pair_cost(const kernel& what, kernels::profile radial) {
 }
 
 tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
-    : near_float_error(tol >= tightest_float_tol ? tol / 2 : 0),
-      pair_work(pair_cost * (near_float_error > 0 ? 0.5 : 1)) {
+    : float_tol(tol >= tightest_float_tol ? tol : 0), pair_work(pair_cost * (float_tol > 0 ? 0.5 : 1)) {
     const double digits = -std::log10(tol);
     leaf_size = chosen_leaf_size > 0
                     ? chosen_leaf_size
@@ -32,7 +31,7 @@ tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
     // A lower reach means fewer pairs, but a higher order for every multipole.
     const double inner_reach = std::clamp(1.6 + digits / 15, 1.8, 2.0);
     const auto work = [&](double reach) {
-        return translation_work(leaf_pair_order(digits, reach), near_float_error > 0);
+        return translation_work(leaf_pair_order(digits, reach), float_tol > 0);
     };
     typical_translation = work(1.5 * inner_reach);
     // A leaf is far from where a translation is cheaper than the direct sum.

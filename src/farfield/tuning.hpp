@@ -20,8 +20,8 @@ struct tuning {
     tree::opening_rule rule;
     /// An order that serves all pairs of most inputs. Where it does not, the upward pass runs again.
     int multipole_order;
-    /// The relative error that float may leave in one near pair; 0 if the tolerance is too tight for float.
-    double near_float_error;
+    /// The tolerance, or 0 if it is too tight for float in the near field.
+    double float_tol;
     /// The work of a translation of average order, in the unit of translation_work().
     double typical_translation;
     /// The same of one near pair.

@@ -32,26 +32,11 @@ double norm_of(const double* numbers, int count) {
     return std::sqrt(sum);
 }
 
-/// The size of a unit charge's potential and first three derivatives.
-using term_sizes = std::array<double, 4>;
-
-term_sizes sizes_at(const interaction& pair, double r2, double width2) {
-    const double k = pair.wavenumber;
-    if (pair.radial == kernels::profile::gaussian)
-        return {std::exp(-k * k * r2), 2 * k * k * std::sqrt(r2) * std::exp(-k * k * r2)};
-    if (r2 + width2 == 0) return {};
-    const double inverse = 1 / std::sqrt(r2 + width2);
-    double potential = pair.radial == kernels::profile::inverse_square ? inverse * inverse : inverse;
-    if (pair.radial == kernels::profile::yukawa) potential *= std::exp(-k * std::sqrt(r2));
-    const double gradient = potential * (inverse + k);
-    return {potential, gradient, 2.5 * gradient * inverse, 10 * gradient * inverse * inverse};
-}
-
 /// What the near images add to the size of every source's terms.
 term_sizes image_sizes(const interaction& pair) {
     term_sizes sums{};
     for (const tree::point& shift : pair.period > 0 ? tree::near_images() : std::vector<tree::point>()) {
-        const term_sizes sizes = sizes_at(pair, tree::distance2(shift, {}) * pair.period * pair.period, 0);
+        const term_sizes sizes = pair.sizes_at(tree::distance2(shift, {}) * pair.period * pair.period, 0);
         for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += sizes[k];
     }
     return sums;
@@ -115,7 +100,7 @@ void add_magnitudes(const model& what, const source_rows& sources, const double*
         const double width2 =
             std::max(sources[i][width_column], what.pair.spares_self ? target[width_column] : 0);
         term_sizes sizes =
-            sizes_at(what.pair, squared_distance(sources[i], target, what.pair.period), spared ? 0 : width2);
+            what.pair.sizes_at(squared_distance(sources[i], target, what.pair.period), spared ? 0 : width2);
         for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] += images[k];
         for (std::size_t o = 0; o < what.outputs.size(); ++o)
             sums[o] += magnitude(what, what.outputs[o], sizes, sources[i], target);

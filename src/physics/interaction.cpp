@@ -123,6 +123,22 @@ kernels::law interaction::law(kernels::action effect) const {
     return {radial, effect, wavenumber, radial == profile::blob ? &blob_polynomials() : nullptr};
 }
 
+term_sizes interaction::sizes_at(double r2, double width2) const {
+    const double k = wavenumber;
+    if (radial == profile::gaussian) {
+        const double potential = std::exp(-k * k * r2);
+        return {potential, 2 * k * k * std::sqrt(r2) * potential,
+                2 * k * k * (1 + 2 * k * k * r2) * potential};
+    }
+    if (r2 + width2 == 0) return {};
+    const double inverse = 1 / std::sqrt(r2 + width2);
+    double potential = radial == profile::inverse_square ? inverse * inverse : inverse;
+    if (radial == profile::yukawa) potential *= std::exp(-k * std::sqrt(r2));
+    const double gradient = potential * (inverse + k);
+    const double hessian = gradient * (2.5 * inverse + k);
+    return {potential, gradient, hessian, 4 * hessian * inverse, 20 * hessian * inverse * inverse};
+}
+
 std::optional<algebraic_tail> interaction::tail() const {
     if (radial == profile::plummer) return algebraic_tail{2, {0.5, 1.5, 6.4}};
     if (radial == profile::winckelmans) return algebraic_tail{4, {0.375, 1.875, 11.6}};

@@ -32,6 +32,9 @@ std::optional<double> default_target_width(const kernel& what);
 /// A number for the potential, the gradient and the Hessian.
 using by_derivative = std::array<double, 3>;
 
+/// The size of a unit charge's potential and first four derivatives, whatever the direction.
+using term_sizes = std::array<double, 5>;
+
 /// Far beyond its width w, derivative k of a profile is off that of 1/r by size[k] (w/r)^power / r^(k+1).
 struct algebraic_tail {
     int power;
@@ -58,6 +61,9 @@ struct interaction {
 
     /// The squared width of the profile, for the caller's ε or σ.
     [[nodiscard]] double width2(double given) const { return (given * width_unit) * (given * width_unit); }
+
+    /// For a pair with this squared distance and squared width. Not for a custom kernel.
+    [[nodiscard]] term_sizes sizes_at(double r2, double width2) const;
 
     /// Nothing unless the profile approaches 1/r only as a power.
     [[nodiscard]] std::optional<algebraic_tail> tail() const;

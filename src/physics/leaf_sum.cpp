@@ -1,31 +1,58 @@
 #include "src/physics/leaf_sum.hpp"
 
+#include "src/physics/float_rounding.hpp"
 #include "src/physics/merged_heap.hpp"
 
 namespace halofmm::physics {
 namespace {
 
-/// The root mean square error of a float distance, in units of the leaf's radius.
-constexpr double float_distance_error = 4e-8;
+/// Appends the particles that have the places `wanted` when `ranges` lie end to end.
+particle_range* append_places(std::span<const particle_range> ranges, particle_range wanted,
+                              particle_range* to) {
+    std::uint32_t place = 0;
+    for (const auto [begin, end] : ranges) {
+        const std::uint32_t first = std::max(wanted.begin, place);
+        const std::uint32_t last = std::min(wanted.end, place + (end - begin));
+        if (first < last) *to++ = {begin + (first - place), begin + (last - place)};
+        place += end - begin;
+    }
+    return to;
+}
+
+/// The same task for some of its targets.
+kernels::near_task narrowed(kernels::near_task task, particle_range places) {
+    kernels::particle_arrays& onto = task.targets;
+    const auto advance = [&](auto*& column) {
+        if (column != nullptr) column += places.begin;
+    };
+    for (const double*& axis : onto.axes) advance(axis);
+    advance(onto.width2), advance(onto.strengths), advance(onto.traits), advance(onto.field);
+    advance(task.self);
+    onto.count = std::min(onto.count, static_cast<int>(places.end)) - static_cast<int>(places.begin);
+    return task;
+}
 
 }  // namespace
 
 leaf_sum::leaf_sum(const kernels::table& table, const source_set& sources, const tree::point_arrays& targets,
-                   target_identity identity, field& values, double float_error)
+                   target_identity identity, field& values, double float_tol)
     : table_(table),
       sources_(sources),
       points_(targets),
       identity_(identity),
       values_(values),
-      closest_(float_error > 0 ? static_cast<float>(float_distance_error / float_error) : 0) {}
+      float_tol_(float_tol) {}
 
 void leaf_sum::aim(const near_pass& pass, const tree::node& leaf, particle_range targets, columns* aside) {
     pass_ = &pass;
     leaf_ = &leaf;
     targets_ = targets;
     aside_ = aside;
-    float_terms2_ = {};
+    closest_ = float_tol_ > 0 ? static_cast<float>(closest_float_pair(pass.pair.effect, float_tol_)) : 0;
+    nearest2_ = tree::box::infinity;
 }
+
+double leaf_sum::nearest_in_float() const { return std::sqrt(nearest2_) * leaf_->radius; }
 
 std::uint32_t leaf_sum::source_of(std::uint32_t target) const {
     if (identity_.are_the_sources) return target;
@@ -59,6 +86,7 @@ kernels::near_task leaf_sum::task_onto(particle_range targets) {
     std::ranges::copy(leaf_->centre, task.centre);
     task.size = leaf_->radius;
     task.closest = closest_;
+    task.close_tiles = close_tiles_.data();
     return task;
 }
 
@@ -93,15 +121,27 @@ void leaf_sum::add_in_pieces(kernels::near_task task, std::span<const particle_r
 /// Uses up the task's ranges.
 void leaf_sum::run(kernels::near_task& task, bool try_float) {
     const auto outcome = try_float ? table_.float32.p2p(task) : kernels::near_outcome{};
-    if (!outcome.done) sources_.what.add_in_double(table_, task);
+    if (outcome.done) {
+        nearest2_ = std::min<double>(nearest2_, outcome.nearest2);
+        add_close_tiles(task, std::span(close_tiles_).first(outcome.close_tiles));
+    } else {
+        sources_.what.add_in_double(table_, task);
+    }
     task.range_count = 0;
-    if (!outcome.done) return;
-    const double unit2 = 1 / (task.size * task.size);
-    double potential_unit2 = 1;
-    for (int power = 0; power < kernels::degree_of(task.pair.radial); ++power) potential_unit2 *= unit2;
-    float_terms2_[0] += outcome.potential_terms2 * potential_unit2;
-    float_terms2_[1] += outcome.gradient_terms2 * potential_unit2 * unit2;
-    float_terms2_[2] += outcome.gradient_terms2 * potential_unit2 * unit2 * unit2;
+}
+
+/// Tiles of the same targets make one task.
+void leaf_sum::add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles) {
+    for (auto tile = tiles.begin(); tile != tiles.end();) {
+        const particle_range targets = tile->targets;
+        particle_range* end = close_sources_.data();
+        for (; tile != tiles.end() && tile->targets.begin == targets.begin; ++tile)
+            end = append_places({whole.ranges, whole.ranges + whole.range_count}, tile->sources, end);
+        kernels::near_task part = narrowed(whole, targets);
+        part.ranges = close_sources_.data();
+        part.range_count = static_cast<int>(end - part.ranges);
+        sources_.what.add_in_double(table_, part);
+    }
 }
 
 void leaf_sum::add_heap(particle_range heap) {

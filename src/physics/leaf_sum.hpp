@@ -19,9 +19,9 @@ inline constexpr std::uint32_t largest_plain_heap = kernels::near_capacity / 2;
 
 class leaf_sum {
 public:
-    /// `float_error` is the relative error that float may leave in a single pair; 0 rules float out.
+    /// Float is used as far as it suits the tolerance `float_tol`; 0 rules it out.
     leaf_sum(const kernels::table& table, const source_set& sources, const tree::point_arrays& targets,
-             target_identity identity, field& values, double float_error);
+             target_identity identity, field& values, double float_tol);
 
     /// The sums that follow are those of `pass`, for these targets of `leaf`. They go to the field, or to the
     /// first rows of `aside`.
@@ -35,27 +35,31 @@ public:
     /// time unless they have very many widths.
     void add_heap(particle_range heap);
 
-    /// The squares of the terms that were summed in float since aim(), at the leaf's centre.
-    [[nodiscard]] const by_derivative& float_terms2() const { return float_terms2_; }
+    /// The least distance of the pairs that were summed in float since aim(); infinite if there were none.
+    [[nodiscard]] double nearest_in_float() const;
 
 private:
     [[nodiscard]] kernels::near_task task_onto(particle_range targets);
     [[nodiscard]] std::uint32_t source_of(std::uint32_t target) const;
-    void run(kernels::near_task& task, bool try_float);
     void add_in_pieces(kernels::near_task task, std::span<const particle_range> ranges, bool try_float);
+    void run(kernels::near_task& task, bool try_float);
+    void add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles);
 
     const kernels::table& table_;
     const source_set& sources_;
     const tree::point_arrays& points_;
     target_identity identity_;
     field& values_;
-    float closest_;
+    double float_tol_;
 
     const near_pass* pass_ = nullptr;
     const tree::node* leaf_ = nullptr;
     particle_range targets_{};
     columns* aside_ = nullptr;
-    by_derivative float_terms2_{};
+    float closest_ = 0;
+    double nearest2_ = 0;  ///< in units of the leaf's radius
+    std::array<kernels::pair_tile, kernels::close_tile_capacity> close_tiles_{};
+    std::array<particle_range, kernels::near_capacity> close_sources_{};
     std::array<particle_range, kernels::near_capacity> pieces_{};
     std::array<std::uint32_t, kernels::near_capacity> selves_{};
 };

@@ -51,7 +51,9 @@ recipe masses(double G, bool hessian, bool jerk) {
     const action moving = hessian ? action::jerk_hessian : action::jerk;
     recipe made{jerk ? moving : plain, {{0}}};
     made.add_plain({quantity::potential, 0, 1, -G}, 0);
+    made.outputs.back().small_values = allowance::none;
     made.add_plain({quantity::acceleration, 1, 3, G}, 1);
+    made.outputs.back().small_values = allowance::pulls;
     if (hessian) made.add_plain({quantity::hessian, jerk ? 7 : 4, 6, -G}, 4);
     if (!jerk) return made;
     made.channels.push_back({no_column, 1});
@@ -131,7 +133,7 @@ void add_set(model& to, const recipe& each, int set, quantity_set wanted) {
         next.order = to.shape.derivative[next.column];
         next.column += set * to.shape.fields;
         next.set = set;
-        next.held_to_own_magnitude = next.name == quantity::acceleration && to.pair.period == 0;
+        if (to.pair.period > 0) next.small_values = allowance::median;
         place[i] = static_cast<int>(to.outputs.size());
         to.outputs.push_back(next);
     }

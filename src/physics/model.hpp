@@ -45,6 +45,15 @@ struct channel {
     std::vector<term> terms{};
 };
 
+/// What the promise lets a target's error be relative to, where its own magnitude is smaller.
+enum class allowance {
+    median,  ///< of all targets' magnitudes
+    pulls,   ///< pull_share of the sum of its pair forces' magnitudes, and for 1% of the targets only
+    none,
+};
+
+inline constexpr double pull_share = 0.01;
+
 struct output {
     quantity name;
     int column;  ///< its first in the field
@@ -53,8 +62,7 @@ struct output {
     bool by_trait = false;  ///< proportional to the targets' traits
     int set = 0;
     int order = 0;  ///< of derivative
-    /// Small values get no allowance from the median: gravity's acceleration in open space.
-    bool held_to_own_magnitude = false;
+    allowance small_values = allowance::median;
 };
 
 /// One direct sum, for one or more consecutive sets.

@@ -4,15 +4,13 @@
 #include <numeric>
 
 #include "kernels/denormals.hpp"
+#include "src/physics/float_rounding.hpp"
 
 namespace halofmm::physics {
 namespace {
 
 using tree::node;
 using tree::node_id;
-
-/// The root mean square error of a float term, relative to its size at the leaf's centre.
-constexpr double float_term_error = 1.5e-7;
 
 /// In the order of their particles.
 void collect_leaves(const tree::octree& tree, node_id id, std::vector<node_id>& leaves) {
@@ -42,6 +40,8 @@ near_field::near_field(const tree::octree& targets, const tree::source_graph& so
                        const tree::node_lists& near, target_identity identity, kernels::profile radial,
                        const kernels::table& table, threads::pool& pool)
     : targets_(targets),
+      sources_(sources),
+      near_(near),
       identity_(identity),
       acts_at_zero_(kernels::is_finite_at_zero(radial)),
       table_(table),
@@ -49,9 +49,10 @@ near_field::near_field(const tree::octree& targets, const tree::source_graph& so
       stretches_(pool.size()),
       pairs_(targets.nodes.size()) {
     if (targets.nodes.empty()) return;
-    count_pairs(sources, near);
+    count_pairs();
     std::vector<node_id> leaves;
     collect_leaves(targets, 0, leaves);
+    leaf_count_ = leaves.size();
     std::vector<double> before(leaves.size() + 1);
     std::transform_inclusive_scan(leaves.begin(), leaves.end(), before.begin() + 1, std::plus{},
                                   [&](node_id leaf) { return pairs_[leaf] + 1; });
@@ -60,36 +61,33 @@ near_field::near_field(const tree::octree& targets, const tree::source_graph& so
         return leaves.begin() +
                (std::ranges::lower_bound(before, before.back() * worker / pool.size()) - before.begin());
     };
-    pool.run([&](int worker) {
-        plan(stretches_[worker], {start(worker), start(worker + 1)}, sources, near);
-    });
+    pool.run([&](int worker) { plan(stretches_[worker], {start(worker), start(worker + 1)}); });
 }
 
 /// Two heaps on one spot take linear time at most, however large they are.
-void near_field::count_pairs(const tree::source_graph& sources, const tree::node_lists& near) {
+void near_field::count_pairs() {
     pool_.for_pieces(pairs_.size(), 256, [&](std::size_t begin, std::size_t end, int) {
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             const node& target = targets_.nodes[id];
             double count = 0;
-            for (const node_id source : near[id]) {
-                const std::uint32_t all = sources[source].count();
-                count += !coincide(target, sources[source]) ? all
-                         : acts_at_zero_                    ? std::min(all, largest_plain_heap)
-                                                            : 0;
+            for (const node_id source : near_[id]) {
+                const std::uint32_t all = sources_[source].count();
+                count += !coincide(target, sources_[source]) ? all
+                         : acts_at_zero_                     ? std::min(all, largest_plain_heap)
+                                                             : 0;
             }
             pairs_[id] = count * target.count();
         }
     });
 }
 
-void near_field::plan(stretch& to, std::span<const node_id> leaves, const tree::source_graph& sources,
-                      const tree::node_lists& near) const {
+void near_field::plan(stretch& to, std::span<const node_id> leaves) const {
     if (leaves.empty()) return;
     const particle_range mine{targets_.nodes[leaves.front()].begin, targets_.nodes[leaves.back()].end};
     const auto run_of = [&](const node& target, node_id id) {
-        const node& source = sources[id];
+        const node& source = sources_[id];
         if (coincide(target, source)) return source.count() > largest_plain_heap ? heap : own;
-        if (!sources.is_local(id)) return remote;
+        if (!sources_.is_local(id)) return remote;
         if (!identity_.are_the_sources || source.begin < mine.begin || source.begin >= mine.end) return local;
         return source.begin == target.begin ? own : source.begin > target.begin ? later : earlier;
     };
@@ -97,9 +95,9 @@ void near_field::plan(stretch& to, std::span<const node_id> leaves, const tree::
     to.jobs.reserve(leaves.size());
     for (const node_id leaf : leaves) {
         const node& target = targets_.nodes[leaf];
-        for (const node_id id : near[leaf]) {
-            if (acts_at_zero_ || !coincide(target, sources[id]))
-                runs[run_of(target, id)].push_back({sources[id].begin, sources[id].end});
+        for (const node_id id : near_[leaf]) {
+            if (acts_at_zero_ || !coincide(target, sources_[id]))
+                runs[run_of(target, id)].push_back({sources_[id].begin, sources_[id].end});
         }
         leaf_job job{leaf, {static_cast<std::uint32_t>(to.ranges.size())}};
         for (int which = 0; which < run_count; ++which)
@@ -116,13 +114,23 @@ void near_field::add_local(const stretch& from, const leaf_job& job, bool mutual
     sum.add(from.runs(job, mutual ? local : later, local), leaf_sum::mode::one_sided);
 }
 
-void near_field::add(part which, const source_set& sources, field& values, double float_error,
+/// One-sided, so it writes to these targets alone.
+void near_field::add_whole(const stretch& from, const leaf_job& job, particle_range targets,
+                           const model& what, leaf_sum& sum, columns* aside) const {
+    for (const near_pass& pass : what.near_passes) {
+        sum.aim(pass, targets_.nodes[job.leaf], targets, aside);
+        add_local(from, job, false, sum);
+        sum.add(from.runs(job, remote, remote), leaf_sum::mode::one_sided);
+    }
+}
+
+void near_field::add(part which, const source_set& sources, field& values, double float_tol,
                      const pulse& tell) {
-    if (which == part::local) float_terms2_ = rows(targets_.nodes.size(), 3 * sources.what.sets, 0);
+    if (which == part::local) nearest_.assign(targets_.nodes.size(), tree::box::infinity);
     pool_.run([&](int worker) {
         const kernels::flush_denormals fast_underflow;
         const stretch& mine = stretches_[worker];
-        leaf_sum sum(table_, sources, targets_.points, identity_, values, float_error);
+        leaf_sum sum(table_, sources, targets_.points, identity_, values, float_tol);
         for (std::size_t i = 0; i < mine.jobs.size(); ++i) {
             const leaf_job& job = mine.jobs[i];
             const node& leaf = targets_.nodes[job.leaf];
@@ -133,8 +141,7 @@ void near_field::add(part which, const source_set& sources, field& values, doubl
                 } else {
                     add_local(mine, job, kernels::can_be_mutual(pass.pair.radial, pass.pair.effect), sum);
                 }
-                for (int c = 0; c < 3 * pass.sets; ++c)
-                    float_terms2_[job.leaf][3 * pass.first_set + c] += sum.float_terms2()[c % 3] / pass.sets;
+                nearest_[job.leaf] = std::min(nearest_[job.leaf], sum.nearest_in_float());
             }
             if (worker == 0 && i % 16 == 0)
                 tell(static_cast<double>(i) / static_cast<double>(mine.jobs.size()));
@@ -142,8 +149,36 @@ void near_field::add(part which, const source_set& sources, field& values, doubl
     });
 }
 
-double near_field::rounding(node_id leaf, int set, int derivative_order) const {
-    return float_term_error * std::sqrt(float_terms2_[leaf][3 * set + derivative_order]);
+rows near_field::rounding(const source_set& sources) const {
+    return float_errors({targets_, sources_, near_, nearest_, identity_.are_the_sources}, sources, pool_);
+}
+
+bool near_field::mend(const rows& allowed, const source_set& sources, field& values, const pulse& tell) {
+    const rows errors = rounding(sources);
+    std::vector<std::pair<const stretch*, const leaf_job*>> rough;
+    for (const stretch& some : stretches_) {
+        for (const leaf_job& job : some.jobs) {
+            const double* error = errors[job.leaf];
+            if (!std::equal(error, error + errors.width(), allowed[job.leaf], std::less_equal{}))
+                rough.emplace_back(&some, &job);
+        }
+    }
+    // Single leaves cannot share their pairs, and so cost twice as much.
+    if (2 * rough.size() > leaf_count_) {
+        values.zero(pool_);
+        for (const part which : {part::local, part::remote}) add(which, sources, values, 0, tell);
+        return true;
+    }
+    pool_.for_pieces(rough.size(), 4, [&](std::size_t begin, std::size_t end, int) {
+        const kernels::flush_denormals fast_underflow;
+        leaf_sum sum(table_, sources, targets_.points, identity_, values, 0);
+        for (const auto& [from, job] : std::span(rough).subspan(begin, end - begin)) {
+            const node& leaf = targets_.nodes[job->leaf];
+            values.values.zero(leaf.begin, leaf.end);
+            add_whole(*from, *job, {leaf.begin, leaf.end}, sources.what, sum, nullptr);
+        }
+    });
+    return !rough.empty();
 }
 
 near_field::audit_findings near_field::audit(const source_set& sources, field& values) const {
@@ -155,9 +190,7 @@ near_field::audit_findings near_field::audit(const source_set& sources, field& v
         particle_range targets;
         std::size_t first_finding;
     };
-    std::size_t leaves = 0;
-    for (const stretch& some : stretches_) leaves += some.jobs.size();
-    const std::size_t spacing = std::min(leaves / least_leaves | 1, widest_spacing);
+    const std::size_t spacing = std::min(leaf_count_ / least_leaves | 1, widest_spacing);
     std::vector<audited_leaf> sample;
     audit_findings found;
     std::size_t seen = 0;
@@ -178,11 +211,7 @@ near_field::audit_findings near_field::audit(const source_set& sources, field& v
         columns exact(field_block, values.values.width());
         for (const auto& [from, job, targets, first] : std::span(sample).subspan(begin, end - begin)) {
             exact.zero(0, field_block);
-            for (const near_pass& pass : sources.what.near_passes) {
-                sum.aim(pass, targets_.nodes[job->leaf], targets, &exact);
-                add_local(*from, *job, false, sum);
-                sum.add(from->runs(*job, remote, remote), leaf_sum::mode::one_sided);
-            }
+            add_whole(*from, *job, targets, sources.what, sum, &exact);
             for (std::uint32_t i = 0; i < targets.end - targets.begin; ++i) {
                 for (std::size_t c = 0; c < exact.width(); ++c)
                     found.errors[first + i][c] = values.values[c][targets.begin + i] - exact[c][i];

@@ -12,7 +12,7 @@ namespace halofmm::physics {
 
 class near_field {
 public:
-    /// Remote leaves must have their particles placed.
+    /// Remote leaves must have their particles placed. The trees and the lists must outlive it.
     near_field(const tree::octree& targets, const tree::source_graph& sources, const tree::node_lists& near,
                target_identity identity, kernels::profile radial, const kernels::table& table,
                threads::pool& pool);
@@ -20,12 +20,15 @@ public:
     /// Remote strengths arrive later than a rank's own.
     enum class part { local, remote };
 
-    /// Adds one part. `float_error` is as for leaf_sum.
-    void add(part which, const source_set& sources, field& values, double float_error, const pulse& tell);
+    /// Adds one part. `float_tol` is as for leaf_sum.
+    void add(part which, const source_set& sources, field& values, double float_tol, const pulse& tell);
 
-    /// A rough guess at the error that float left in a set's field in a leaf, from the size of its terms. It
-    /// finds the rare leaf beside huge strengths that cancel, which the audit would miss.
-    [[nodiscard]] double rounding(tree::node_id leaf, int set, int derivative_order) const;
+    /// What float may have left in each leaf's channels, as physics::float_errors estimates it.
+    [[nodiscard]] rows rounding(const source_set& sources) const;
+
+    /// Replaces `values`, the whole near field, by sums in double in the leaves whose rounding exceeds what
+    /// is `allowed` there. False if there are none.
+    bool mend(const rows& allowed, const source_set& sources, field& values, const pulse& tell);
 
     struct audit_findings {
         std::vector<std::uint32_t> targets;
@@ -34,8 +37,8 @@ public:
 
     /// Measures what float left in `values`, the whole near field, by summing a few leaves again in double.
     ///
-    /// No cheap bound tells when rounding matters: on an evenly spaced line, say, it is the two nearest
-    /// neighbours that cancel. But what spoils one target in a hundred also shows in a sample of leaves.
+    /// The estimate guards single targets. Smaller errors at many, as on an evenly spaced line where all
+    /// positions round alike, show in a sample of leaves.
     [[nodiscard]] audit_findings audit(const source_set& sources, field& values) const;
 
     /// The ordered pairs of particles that a target node's own list stands for.
@@ -60,19 +63,23 @@ private:
         }
     };
 
-    void count_pairs(const tree::source_graph& sources, const tree::node_lists& near);
-    void plan(stretch& to, std::span<const tree::node_id> leaves, const tree::source_graph& sources,
-              const tree::node_lists& near) const;
+    void count_pairs();
+    void plan(stretch& to, std::span<const tree::node_id> leaves) const;
     static void add_local(const stretch& from, const leaf_job& job, bool mutual, leaf_sum& sum);
+    void add_whole(const stretch& from, const leaf_job& job, particle_range targets, const model& what,
+                   leaf_sum& sum, columns* aside) const;
 
     const tree::octree& targets_;
+    const tree::source_graph& sources_;
+    const tree::node_lists& near_;
     target_identity identity_;
     bool acts_at_zero_;
     const kernels::table& table_;
     threads::pool& pool_;
     std::vector<stretch> stretches_;
+    std::size_t leaf_count_ = 0;
     std::vector<double> pairs_;
-    rows float_terms2_;  ///< by leaf, then set and order of derivative
+    std::vector<double> nearest_;  ///< as in float_pairs
 };
 
 }  // namespace halofmm::physics

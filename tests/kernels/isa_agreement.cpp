@@ -115,7 +115,7 @@ numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual) {
                 from.count};
     };
     const near_task task{pair,    arrays(near), arrays(far), ranges.data(), ranges.size(), mutual,
-                         nullptr, {},           2,           0.01F};
+                         nullptr, {},           2,           0.01F,         nullptr};
     if (!set.p2p(task).done) return {};
     near.field.insert(near.field.end(), far.field.begin(), far.field.end());
     return near.field;
@@ -136,7 +136,7 @@ numbers orders(const table& set) {
     std::vector<source_summary> summaries;
     std::vector<std::uint32_t> sources;
     for (std::uint32_t i = 0; i < 45; ++i) {
-        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, 0, 0, i});
+        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, -2, 0, 0, i});
         sources.push_back(i);
     }
     std::vector<std::uint8_t> chosen(sources.size());
@@ -147,6 +147,7 @@ numbers orders(const table& set) {
     task.near_side = 0.8F;
     task.log_loosest = -10;
     std::ranges::fill(task.log_budget, -26);
+    std::ranges::fill(task.log_rim_budget, -24);
     task.highest = 30;
     task.orders = chosen.data();
     set.choose_orders(task);

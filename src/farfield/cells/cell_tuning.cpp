@@ -75,7 +75,7 @@ int first_order(method which, double tol, const kernel& what, const physics::int
 tuning cell_tuning(method which, const kernel& what, const options& settings) {
     tuning made(settings.tol, settings.leaf_size, relative_pair_work(what));
     if (std::holds_alternative<custom_kernel>(what))
-        made.near_float_error = 0, made.pair_work = relative_pair_work(what);
+        made.float_tol = 0, made.pair_work = relative_pair_work(what);
     const double order = settings.order != 0
                              ? settings.order
                              : std::ceil(plain_order(which, settings.tol) + extra_orders(which, what));
@@ -84,7 +84,7 @@ tuning cell_tuning(method which, const kernel& what, const options& settings) {
     const double population = std::sqrt(189 * made.typical_translation / (27 * made.pair_work));
     if (settings.leaf_size == 0) made.leaf_size = static_cast<std::uint32_t>(population / tuning::best_share);
     // A near pair serves both sides, where M2P and P2L are two sums in double.
-    made.few = nodes_of(which, order) * (made.near_float_error > 0 ? 3 : 1.5);
+    made.few = nodes_of(which, order) * (made.float_tol > 0 ? 3 : 1.5);
     return made;
 }
 

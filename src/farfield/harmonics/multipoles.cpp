@@ -27,20 +27,26 @@ std::vector<double> power_weights(int order) {
     return weights;
 }
 
+/// So many of the top degrees show what lies on a source's rim. A symmetric rim lacks some of them.
+constexpr int rim_degrees = 4;
+
 float half_log(double square) { return square > 0 ? static_cast<float>(std::log2(square) / 2) : -2000.0F; }
 
 template <class real>
 moments moments_of(const real* solid, int order, std::span<const double> weights, double squared_strengths) {
     double all = 0;
     double high = 0;
+    double rim = 0;
     const double charge = solid[0];
     for (int n = 0; n < order; ++n) {
         double power2 = 0;
         for (int i = solid_size(n); i < solid_size(n + 1); ++i) power2 += weights[i] * solid[i] * solid[i];
         all = std::max(all, power2);
         if (n >= kernels::lowest_pair_order) high = std::max(high, power2);
+        if (n >= order - rim_degrees) rim = std::max(rim, power2);
     }
-    return {half_log(all), half_log(high), half_log(squared_strengths), half_log(charge * charge)};
+    return {half_log(all), half_log(high), half_log(rim), half_log(squared_strengths),
+            half_log(charge * charge)};
 }
 
 /// Calls `use` with a parcel's bytes as numbers of its precision.
@@ -190,7 +196,8 @@ template <class real>
 void multipoles<real>::finish_slot(std::size_t channel, std::uint32_t slot, node_id id, moments sizes) {
     const auto [x, y, z] = layout_.graph[id].centre;
     summaries_[channel * layout_.graph.size() + id] = {
-        {x, y, z}, layout_.graph[id].radius, sizes.all, sizes.high, sizes.norm, sizes.charge, slot};
+        {x, y, z}, layout_.graph[id].radius, sizes.all, sizes.high, sizes.rim, sizes.norm, sizes.charge,
+        slot};
     const std::size_t at = channel * slots_ + slot;
     if constexpr (!std::is_same_v<real, float>)
         std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
@@ -218,7 +225,8 @@ template <class real>
 void multipoles<real>::pack(node_id local, wish part, std::byte* to) const {
     for (std::size_t channel = 0; channel < channels_; ++channel, to += parcel_bytes(part)) {
         const kernels::source_summary& node = summaries_[channel * layout_.graph.size() + local];
-        const moments sizes{node.log_all_moments, node.log_high_moments, node.log_norm, node.log_charge};
+        const moments sizes{node.log_all_moments, node.log_high_moments, node.log_rim_moments, node.log_norm,
+                            node.log_charge};
         std::memcpy(to, &sizes, sizeof sizes);
         const real* solid = solids_[channel * slots_ + local];
         with_numbers(part, to + sizeof sizes, [&](auto* numbers) {

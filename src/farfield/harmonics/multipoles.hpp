@@ -34,6 +34,7 @@ private:
 struct alignas(8) moments {
     float all;
     float high;
+    float rim;
     float norm;
     float charge;
 };

@@ -17,9 +17,12 @@ using tree::node_id;
 
 /// What one pair of a leaf's list of typical length may use of the error allowed there. Most pairs stay well
 /// below their budget.
-constexpr physics::by_derivative pair_share{0.15, 0.025, 0.0025};
+const std::array log_pair_share{std::log2(0.15F), std::log2(0.025F), std::log2(0.0025F)};
 constexpr double typical_list = 250;
 constexpr double short_list = 30;
+
+/// The same at one target on the rim. The promise allows it 30, of a scale that may be overestimated.
+const std::array log_rim_share{std::log2(8.0F), std::log2(8.0F), std::log2(4.0F)};
 
 /// The pairs of a typical list lie all around, and their errors add like random numbers. A longer list has
 /// many small sources side by side, whose errors add up in full. A short one suggests a line, along which
@@ -134,7 +137,12 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
     task.log_radius = clamped_log(target.radius);
     task.near_side = near_side(here.log_fill);
     task.log_fill = here.log_fill;
-    for (int k = 0; k < 3; ++k) task.log_budget[k] = clamped_log(allowed[k] * pair_share[k] * share);
+    const float log_share = clamped_log(share);
+    for (int k = 0; k < 3; ++k) {
+        const float log_allowed = clamped_log(allowed[k]);
+        task.log_budget[k] = log_allowed + log_share + log_pair_share[k];
+        task.log_rim_budget[k] = log_allowed + log_rim_share[k];
+    }
     task.log_loosest = clamped_log(loosest_pair * tol);
     task.highest = highest_order;
     return task;
