@@ -12,8 +12,10 @@ halofmm_run_on_ranks(methods_test NAME scalar_pairs RANKS 3 FILTER pairs.* TIMEO
 halofmm_run_on_ranks(methods_test NAME matrix_pairs RANKS 3 FILTER matrix_pairs.* TIMEOUT 900)
 
 halofmm_add_mpi_test(physics_test
-  SOURCES derivatives_test.cpp kernels_test.cpp periodic_test.cpp stepping_test.cpp
+  SOURCES derivatives_test.cpp kernels_test.cpp periodic_test.cpp single_targets_test.cpp stepping_test.cpp
   LIBRARIES halofmm::halofmm RANKS 1 3)
+
+halofmm_add_mpi_test(mixtures_test SOURCES mixtures_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3 TIMEOUT 900)
 
 halofmm_add_mpi_test(robustness_test
   SOURCES failure_test.cpp hard_inputs_test.cpp properties_test.cpp

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "tests/mpi/harness.hpp"
 
 namespace halofmm::test {
@@ -26,6 +28,21 @@ TEST(check, of_every_target_measures_what_the_reference_measures) {
     EXPECT_EQ(found.summary.order, 3);
     EXPECT_NEAR(found.summary.error.at("potential").l2, potential.l2, 1e-9 * potential.l2);
     EXPECT_NEAR(found.summary.error.at("gradient").l2, gradient.l2, 1e-9 * gradient.l2);
+}
+
+// Sixteen targets beside a heavy charge are suspects. They hold a small part of the L2 norm of all targets,
+// but would hold nearly all of the sample's.
+TEST(check, its_suspects_do_not_bias_the_reported_error) {
+    cloud input = make_cloud("heavy_cube", 500);
+    dice d(6);
+    const double total = std::accumulate(input.strengths.begin(), input.strengths.end(), 0.0);
+    input.add({0.5, 0.5, 0.5}, total / 1000);
+    for (int i = 0; i < 40'000; ++i)
+        input.separate_targets.push_back(i < 16 ? vec3{0.5, 0.5, 0.5} + 3e-5 * d.direction() : d.in_cube());
+    const auto reported = [&](int check) {
+        return solve(input, {.order = 3, .leaf_size = 16, .check = check}).summary.error.at("potential").l2;
+    };
+    EXPECT_NEAR(reported(200) / reported(40'000), 1, 0.35);
 }
 
 TEST(check, can_be_off) { EXPECT_TRUE(solve(make_cloud("cube", 100), {.check = 0}).summary.error.empty()); }

@@ -31,6 +31,19 @@ void expect_error(const std::string& words, Call call) {
     }
 }
 
+inline void expect_within(const score& found, double tol, const std::string& output) {
+    EXPECT_LE(found.l2, tol) << output;
+    EXPECT_LE(found.p99, 10 * tol) << output;
+    EXPECT_LE(found.worst, 30 * tol) << output;
+}
+
+/// Each sample is filled in on one rank, and zero on the others.
+inline void gather_samples(std::vector<sample>& samples, MPI_Comm comm) {
+    MPI_Allreduce(MPI_IN_PLACE, reinterpret_cast<double*>(samples.data()),
+                  static_cast<int>(std::span(samples).size_bytes() / sizeof(double)), MPI_DOUBLE, MPI_SUM,
+                  comm);
+}
+
 enum class spread { evenly, on_last_rank, on_even_ranks };
 
 /// A rank's share of a whole array.
@@ -98,17 +111,14 @@ public:
             samples[count_ + slot] = {length(found.gradient[i] + -1 * field.gradient),
                                       length(field.gradient)};
         }
-        MPI_Allreduce(MPI_IN_PLACE, reinterpret_cast<double*>(samples.data()),
-                      static_cast<int>(2 * samples.size()), MPI_DOUBLE, MPI_SUM, comm_);
+        gather_samples(samples, comm_);
         return {score_of(std::span(samples).first(count_)), score_of(std::span(samples).last(count_))};
     }
 
     void expect_promise(const solution& found, double tol) const {
         const auto [potential, gradient] = scores(found);
-        EXPECT_LE(potential.l2, tol);
-        EXPECT_LE(gradient.l2, tol);
-        EXPECT_LE(potential.p99, 10 * tol);
-        EXPECT_LE(gradient.p99, 10 * tol);
+        expect_within(potential, tol, "potential");
+        expect_within(gradient, tol, "gradient");
         const auto finite = [](const vec3& g) { return std::isfinite(length(g)); };
         EXPECT_TRUE(std::ranges::all_of(found.gradient, finite));
     }

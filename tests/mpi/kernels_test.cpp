@@ -94,9 +94,11 @@ TEST(gravity_kernel, conserves_momentum_to_rounding_unless_told_not_to) {
     scene cluster{make_cloud("heavy_tail", scene_size), gravity{.softening = 0.01}, {"acceleration"}};
     scene planets{make_cloud("disc", scene_size), gravity{}, {"acceleration"}};
     planets.add({0, 0, 0}, 1e9);
+    const scene escapers{with_escapers(make_cloud("plummer", scene_size)), gravity{}, {"acceleration"}};
     for (const double tol : {1e-2, 1e-6}) {
         EXPECT_LT(net_force(cluster, tol), 1e-15);
         EXPECT_LT(net_force(planets, tol), 1e-15);
+        EXPECT_LT(net_force(escapers, tol), 1e-15);
     }
     cluster.what = gravity{.softening = 0.01, .conserve_momentum = false};
     EXPECT_GT(net_force(cluster, 1e-2), 1e-10);

@@ -79,32 +79,30 @@ public:
         }
     }
 
-    /// At a random sample.
+    /// At a random sample, or at all targets if they are no more than `count`.
     explicit scene_judge(const scene& input, std::size_t count = 200, const dealer& deal = {})
         : scene_judge(input, sample_of(input.targets().size(), count), deal) {}
 
-    /// An acceleration in open space is scored against its own magnitude.
+    /// Gravity's potential and acceleration in open space are scored without the median.
     [[nodiscard]] score score_for(const named_numbers& fields, const std::string& output) const {
+        const bool on_its_own = std::holds_alternative<gravity>(input_.what) && input_.period == 0 &&
+                                (output == "potential" || output == "acceleration");
         std::vector<sample> samples(count_);
         for (const auto& [slot, row, exact] : exact_) {
             const std::vector<double>& values = exact.at(output);
+            sample& here = samples[slot];
             for (std::size_t c = 0; c < values.size(); ++c) {
-                samples[slot] = {
-                    std::hypot(samples[slot].miss, fields.at(output)[row * values.size() + c] - values[c]),
-                    std::hypot(samples[slot].size, values[c])};
+                here.miss = std::hypot(here.miss, fields.at(output)[row * values.size() + c] - values[c]);
+                here.size = std::hypot(here.size, values[c]);
             }
+            if (on_its_own && output == "acceleration") here.pulls = exact.at("pulls")[0];
         }
-        MPI_Allreduce(MPI_IN_PLACE, reinterpret_cast<double*>(samples.data()), static_cast<int>(2 * count_),
-                      MPI_DOUBLE, MPI_SUM, comm_);
-        return score_of(samples, output != "acceleration" || input_.period > 0);
+        gather_samples(samples, comm_);
+        return score_of(samples, !on_its_own);
     }
 
     void expect_promise(const named_numbers& fields, double tol) const {
-        for (const auto& [output, values] : fields) {
-            const score found = score_for(fields, output);
-            EXPECT_LE(found.l2, tol) << output;
-            EXPECT_LE(found.p99, 10 * tol) << output;
-        }
+        for (const auto& [output, values] : fields) expect_within(score_for(fields, output), tol, output);
     }
 
 private:

@@ -38,11 +38,14 @@ inline double length(const vec3& v) { return std::hypot(v[0], v[1], v[2]); }
 struct sample {
     double miss;
     double size;
+    double pulls = 0;  ///< for an acceleration, the sum of its pair forces' magnitudes
 };
 
+/// What the rules of the promise bound by tol, 10 tol and 30 tol.
 struct score {
     double l2;
-    double p99;  ///< of each error over the larger of its own and the median size
+    double p99;    ///< of each error over the larger of its own and the median size
+    double worst;  ///< the same; without the median, a hundredth of the pulls takes its place
 };
 
 inline score score_of(std::span<const sample> samples, bool median_counts = true) {
@@ -60,9 +63,13 @@ inline score score_of(std::span<const sample> samples, bool median_counts = true
         values.push_back(s.size);
     }
     const double median = median_counts ? quantile(values, 0.5) : 0;
-    for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = ratio(samples[i].miss, std::max(samples[i].size, median));
-    return {ratio(miss, size), quantile(values, 0.99)};
+    double worst = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const sample& s = samples[i];
+        values[i] = ratio(s.miss, std::max(s.size, median));
+        worst = std::max(worst, ratio(s.miss, std::max({s.size, median, s.pulls / 100})));
+    }
+    return {ratio(miss, size), quantile(values, 0.99), worst};
 }
 
 }  // namespace halofmm::test

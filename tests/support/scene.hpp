@@ -35,6 +35,14 @@ inline std::vector<double> random_widths(std::size_t count, double largest, unsi
     return widths;
 }
 
+/// Eight of the sources move out to 10³, 10⁴ and so on.
+inline cloud with_escapers(cloud cluster) {
+    dice d(6);
+    for (int i = 0; i < 8; ++i)
+        cluster.positions[i * (cluster.positions.size() / 8)] = std::pow(10, 3 + i) * d.direction();
+    return cluster;
+}
+
 inline scene laplace_scene(const cloud& base, double dipole_length) {
     scene made{base, laplace{}, {"potential", "gradient", "hessian"}};
     if (dipole_length == 0) return made;

@@ -70,8 +70,14 @@ private:
             return what.softening_kernel == softening_kernel::spline ? cubic_spline(r, epsilon)
                                                                      : plummer_softened(r, epsilon);
         };
-        const derivatives f = potentials_[0].at(scene_.targets()[target], profile);
+        double pulls = 0;
+        const derivatives f = potentials_[0].at(scene_.targets()[target], [&](std::size_t j, double r) {
+            const ladder term = profile(j, r);
+            pulls += std::abs(what.G * scene_.strengths[j] * term[1] * r);
+            return term;
+        });
         named_numbers all{{"potential", scaled(-what.G, {f.value})},
+                          {"pulls", {pulls}},
                           {"acceleration", gradient_of(f, what.G)},
                           {"hessian", hessian_of(f, -what.G)}};
         if (scene_.velocities.empty()) return all;

@@ -1,0 +1,141 @@
+// All four rules of the promise, at every target and for every kernel, on shapes that the error model was not
+// calibrated on. The check is off.
+#include "tests/support/mixtures.hpp"
+
+#include "tests/mpi/method_harness.hpp"
+
+namespace halofmm::test {
+namespace {
+
+using scene_maker = std::function<scene(unsigned seed, int n)>;
+
+std::vector<vec3> along_axes(const mixture& base) {
+    std::vector<vec3> vectors = base.axes;
+    for (std::size_t i = 0; i < vectors.size(); ++i) vectors[i] = base.strengths[i] * vectors[i];
+    return vectors;
+}
+
+/// Every other seed asks for the usual outputs alone, since a further one raises the orders of all.
+scene with_outputs_by(unsigned seed, scene input, std::size_t usual) {
+    if (seed % 2 == 0) input.outputs.resize(usual);
+    return input;
+}
+
+scene charges(unsigned seed, int n) {
+    return with_outputs_by(seed, laplace_scene(make_mixture(seed, n), 0), 2);
+}
+
+scene double_layers(unsigned seed, int n) {
+    mixture base = make_mixture(seed, n);
+    // Without this one, the potential of a flat layer would be nothing but rounding.
+    base.add({1, 2, 3}, base.strengths[0]), base.axes.push_back({0, 0, 1});
+    scene made = with_outputs_by(seed, laplace_scene(base, 0), 2);
+    made.dipoles = along_axes(base);
+    std::ranges::fill(made.strengths, 0);
+    return made;
+}
+
+/// Each particle has a softening of its own, up to `widest`.
+scene_maker stars(gravity what, double widest) {
+    return [=](unsigned seed, int n) {
+        scene made = with_outputs_by(seed, gravity_scene(make_mixture(seed, n, {.positive = true}), what), 2);
+        if (widest == 0) return made;
+        made.widths = random_widths(made.positions.size(), widest, seed);
+        made.target_widths = random_widths(made.separate_targets.size(), widest, seed + 1);
+        return made;
+    };
+}
+
+scene_maker vortices(vortex what) {
+    return [=](unsigned seed, int n) {
+        const mixture base = make_mixture(seed, n);
+        scene made = with_outputs_by(seed, vortex_scene(base, what), 1);
+        made.vectors = along_axes(base);
+        return made;
+    };
+}
+
+scene_maker on_cells(const kernel& what, double stray_decades) {
+    return [=](unsigned seed, int n) {
+        const mixture base = make_mixture(seed, n, {.stray_decades = stray_decades});
+        scene made{base, what, {"potential", "gradient"}};
+        if (std::holds_alternative<stokes>(what)) made.outputs = {"velocity"};
+        if (std::holds_alternative<stokes>(what) || std::holds_alternative<helmholtz>(what))
+            made.vectors = along_axes(base);
+        return made;
+    };
+}
+
+scene_maker periodic(const scene_maker& open) {
+    return [=](unsigned seed, int n) {
+        scene made = open(seed, n / 4);
+        made.period = 1.5;
+        return made;
+    };
+}
+
+/// Each test and each number of ranks has seeds of its own.
+void expect_on_mixtures(const scene_maker& make, int seeds, std::initializer_list<double> tols,
+                        options settings = {.leaf_size = 24}) {
+    const auto test = static_cast<unsigned>(testing::UnitTest::GetInstance()->current_test_info()->name()[0]);
+    settings.check = 0;
+    settings.cache = common_cache();
+    for (unsigned seed = 1000 * test + 100 * size_of(); seeds-- > 0; ++seed) {
+        const scene input = make(seed, 2000);
+        const scene_judge exact(input, input.targets().size());
+        for (const double tol : tols) {
+            SCOPED_TRACE(testing::Message() << "seed " << seed << ", tol " << tol);
+            settings.tol = tol;
+            exact.expect_promise(solve_scene(input, settings).fields, tol);
+        }
+    }
+}
+
+constexpr std::initializer_list<double> usual_tols{1e-2, 1e-3, 1e-6, 1e-9};
+constexpr std::initializer_list<double> cell_tols{1e-3, 1e-5};
+
+}  // namespace
+
+TEST(mixtures, charges) { expect_on_mixtures(charges, 12, usual_tols); }
+TEST(mixtures, double_layers) { expect_on_mixtures(double_layers, 8, {1e-2, 1e-3, 1e-6}); }
+TEST(mixtures, point_masses) { expect_on_mixtures(stars({.G = 2}, 0), 12, usual_tols); }
+TEST(mixtures, spline_softening) { expect_on_mixtures(stars({}, 0.02), 6, usual_tols); }
+TEST(mixtures, masses_with_plummer_softening) {
+    expect_on_mixtures(stars({.softening_kernel = softening_kernel::plummer}, 1e-3), 6, usual_tols);
+}
+TEST(mixtures, vortices_of_each_core) {
+    for (const core shape : {core::singular, core::gaussian, core::winckelmans, core::rosenhead}) {
+        SCOPED_TRACE(static_cast<int>(shape));
+        const double sigma = shape == core::singular ? 0 : 2e-3;
+        expect_on_mixtures(vortices({.core = shape, .sigma = sigma}), 4, {1e-3, 1e-6});
+    }
+}
+TEST(mixtures, in_single_precision) {
+    for (const scene_maker& make : {scene_maker(charges), stars({}, 0)})
+        expect_on_mixtures(make, 4, {1e-3, 1e-5}, {.precision = precision::float32, .leaf_size = 24});
+}
+TEST(mixtures, in_a_periodic_cube) {
+    for (const scene_maker& make : {scene_maker(charges), stars({}, 0.02)})
+        expect_on_mixtures(periodic(make), 2, {1e-3, 1e-6});
+}
+
+TEST(mixtures, yukawa) {
+    expect_on_mixtures(on_cells(yukawa{3}, 2), 2, cell_tols, {.method = method::ki_fft, .leaf_size = 60});
+}
+TEST(mixtures, helmholtz) {
+    expect_on_mixtures(on_cells(helmholtz{1}, 0.3), 2, cell_tols,
+                       {.method = method::ki_fft, .leaf_size = 60});
+}
+TEST(mixtures, stokes) {
+    expect_on_mixtures(on_cells(stokes{}, 8), 2, cell_tols, {.method = method::ki_fft, .leaf_size = 60});
+}
+TEST(mixtures, gaussian) {
+    expect_on_mixtures(on_cells(gaussian{0.5}, 1), 2, cell_tols,
+                       {.method = method::chebyshev, .leaf_size = 60});
+}
+TEST(mixtures, inverse_square) {
+    expect_on_mixtures(on_cells(inverse_square{}, 8), 2, cell_tols,
+                       {.method = method::chebyshev, .leaf_size = 60});
+}
+
+}  // namespace halofmm::test
