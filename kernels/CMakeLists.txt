@@ -1,4 +1,4 @@
-add_library(halofmm_kernels OBJECT denormals.cpp table.cpp generic.cpp)
+add_library(halofmm_kernels OBJECT simd/denormals.cpp table.cpp simd/generic.cpp)
 target_link_libraries(halofmm_kernels PRIVATE halofmm_internal)
 # Kernels are written as a * b + c and rely on the compiler to fuse that. GCC's own vectoriser and its
 # rewriting of short loops as memset calls only get in their way.
@@ -20,10 +20,10 @@ endfunction()
 if(HALOFMM_GENERIC_ONLY)
   set_source_files_properties(table.cpp PROPERTIES COMPILE_DEFINITIONS HALOFMM_GENERIC_ONLY)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  halofmm_add_isa(avx.cpp -mavx)
-  halofmm_add_isa(avx2.cpp -mavx2 -mfma)
+  halofmm_add_isa(simd/avx.cpp -mavx)
+  halofmm_add_isa(simd/avx2.cpp -mavx2 -mfma)
   # GCC 12 warns about the "undefined" vectors inside its own AVX-512 header.
-  halofmm_add_isa(avx512.cpp -mavx512f -mfma $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  halofmm_add_isa(simd/avx512.cpp -mavx512f -mfma $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-  halofmm_add_isa(neon.cpp)
+  halofmm_add_isa(simd/neon.cpp)
 endif()

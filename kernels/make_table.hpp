@@ -1,14 +1,14 @@
 // Compiles every kernel for one instruction set.
 #pragma once
 
-#include "kernels/cell_sums.hpp"
-#include "kernels/choose_orders.hpp"
-#include "kernels/expansions.hpp"
-#include "kernels/p2p.hpp"
-#include "kernels/peak.hpp"
-#include "kernels/spectral_products.hpp"
+#include "kernels/cells/cell_sums.hpp"
+#include "kernels/cells/spectral_products.hpp"
+#include "kernels/p2p/p2p.hpp"
+#include "kernels/simd/peak.hpp"
 #include "kernels/table.hpp"
-#include "kernels/translate.hpp"
+#include "kernels/translate/choose_orders.hpp"
+#include "kernels/translate/expansions.hpp"
+#include "kernels/translate/translate.hpp"
 
 namespace halofmm::kernels {
 

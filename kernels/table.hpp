@@ -3,10 +3,10 @@
 
 #include <halofmm/isa.hpp>
 
-#include "kernels/cells.hpp"
-#include "kernels/orders.hpp"
-#include "kernels/particles.hpp"
-#include "kernels/translation.hpp"
+#include "kernels/cells/cells.hpp"
+#include "kernels/p2p/particles.hpp"
+#include "kernels/translate/orders.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm::kernels {
 

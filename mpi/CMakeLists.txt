@@ -1,13 +1,17 @@
-add_library(halofmm_mpi OBJECT
-  batch.cpp check_sample.cpp communicator.cpp context.cpp direct.cpp error_gauge.cpp evaluation.cpp exchange.cpp
-  forest.cpp halo.cpp migration.cpp momentum.cpp partition.cpp passes.cpp plan.cpp planner.cpp position_sample.cpp positions.cpp
-  neighbours.cpp precompute.cpp rank_team.cpp
-  remote_nodes.cpp reporting.cpp results.cpp sampled_check.cpp session.cpp shared_reduction.cpp solver.cpp)
-target_link_libraries(halofmm_mpi PRIVATE hwloc::hwloc p4est::p4est Boost::serialization halofmm_internal)
-
-set(layers halofmm_tree halofmm_physics halofmm_farfield halofmm_operators halofmm_cells halofmm_mpi)
-# The standard headers take longer to compile than most of these files.
-set_target_properties(${layers} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
+halofmm_layer(comm comm/communicator.cpp comm/exchange.cpp)
+halofmm_layer(domain domain/forest.cpp domain/migration.cpp domain/partition.cpp)
+halofmm_layer(halo halo/essential_tree.cpp halo/halo.cpp halo/shared_reduction.cpp)
+halofmm_layer(driver
+  solver/batch.cpp solver/check_sample.cpp solver/context.cpp solver/direct.cpp solver/error_gauge.cpp
+  solver/evaluation.cpp solver/momentum.cpp solver/neighbours.cpp solver/passes.cpp solver/plan.cpp solver/planner.cpp
+  solver/position_sample.cpp solver/positions.cpp solver/precompute.cpp solver/rank_team.cpp solver/reporting.cpp
+  solver/results.cpp solver/sampled_check.cpp solver/session.cpp solver/solver.cpp)
+foreach(layer comm domain halo driver)
+  target_link_libraries(halofmm_${layer} PRIVATE MPI::MPI_CXX)
+endforeach()
+target_link_libraries(halofmm_domain PRIVATE p4est::p4est)
+target_link_libraries(halofmm_halo PRIVATE Boost::serialization)
+get_property(layers GLOBAL PROPERTY halofmm_layers)
 
 # With its internals, for the program, the Python package and the tests.
 add_library(halofmm_core STATIC)
@@ -17,7 +21,7 @@ target_link_libraries(halofmm_core
     Boost::serialization)
 
 # It holds its own copy of the kernels and the pool, which libhalofmm_solid does not export.
-add_library(halofmm SHARED $<TARGET_OBJECTS:halofmm_mpi>)
+add_library(halofmm SHARED $<TARGET_OBJECTS:halofmm_driver>)
 halofmm_public_library(halofmm halofmm halofmm_solver ${PROJECT_SOURCE_DIR}/cmake/solver.map)
 # A user of the installed package has found MPI only for its own languages.
 target_link_libraries(halofmm

@@ -29,11 +29,11 @@ function(halofmm_add_test name)
 endfunction()
 
 add_subdirectory(kernels)
-add_subdirectory(threads)
+add_subdirectory(support)
 add_subdirectory(solid)
 
 if(HALOFMM_SOLVER)
-  include(support/mpi_tests.cmake)
+  include(common/mpi_tests.cmake)
   add_subdirectory(tree)
   add_subdirectory(farfield)
   add_subdirectory(mpi)

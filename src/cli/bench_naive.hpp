@@ -3,7 +3,7 @@
 
 #include <halofmm/translations.hpp>
 
-#include "kernels/translation.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm::cli {
 

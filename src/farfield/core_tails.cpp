@@ -8,8 +8,8 @@ void add_list(const geometry& layout, const far_field& far, const physics::algeb
     const tree::node& target = layout.targets.nodes[id];
     for (const tree::node_id source : layout.far[id]) {
         const double distance =
-            std::sqrt(tree::distance2(target.centre, layout.graph[source].centre)) - target.radius;
-        const double ratio = std::max(target.width, layout.graph[source].width) / distance;
+            std::sqrt(tree::distance2(target.centre, layout.essential[source].centre)) - target.radius;
+        const double ratio = std::max(target.width, layout.essential[source].width) / distance;
         const double share = std::pow(ratio, tail.power);
         for (std::size_t channel = 0; 3 * channel < errors.size(); ++channel) {
             double term = share * far.apparent_charge(source, static_cast<int>(channel), distance);
@@ -20,10 +20,10 @@ void add_list(const geometry& layout, const far_field& far, const physics::algeb
 
 }  // namespace
 
-channel_errors tail_errors(const geometry& layout, const far_field& far, const physics::model& what,
+channel_errors tail_errors(const geometry& layout, const far_field& far, const physics::model& model,
                            threads::pool& pool) {
-    const physics::algebraic_tail tail = what.pair.tail().value();
-    channel_errors errors(layout.targets.nodes.size(), 3 * what.channels.size(), 0);
+    const physics::algebraic_tail tail = model.pair.tail().value();
+    channel_errors errors(layout.targets.nodes.size(), 3 * model.channels.size(), 0);
     for (int level = 0; level < layout.targets.levels(); ++level) {
         layout.targets.for_level(level, 64, pool, [&](tree::node_id begin, tree::node_id end, int) {
             for (tree::node_id id = begin; id < end; ++id) {

@@ -1,6 +1,6 @@
 // What the solver asks of a far-field method. One evaluation is: prepare(); upward(); the shared multipoles
-// are summed over ranks; first_wishes() are met; choose_orders() or fix_orders(); remaining_wishes() are met;
-// downward().
+// are summed over ranks; first_requests() are met; choose_orders() or fix_orders(); remaining_requests() are
+// met; downward().
 //
 // Solid harmonics choose an order for each pair beforehand. The methods on cells have one order, that of
 // their multipoles, and tell their errors() afterwards. Each kind leaves the other's functions as they are.
@@ -23,7 +23,7 @@ namespace halofmm::farfield {
 struct geometry {
     const tree::octree& sources;
     const tree::octree& targets;
-    const tree::source_graph& graph;
+    const tree::essential_tree& essential;
     const tree::node_lists& far;
     std::span<const tree::node_id> remote;  ///< the remote nodes in `far`
     double period;                          ///< 0 in open space
@@ -45,7 +45,7 @@ struct demand {
 };
 
 /// Degrees [begin, end) of a remote multipole.
-struct wish {
+struct degree_range {
     std::uint8_t begin = 0;
     std::uint8_t end = 0;
     bool in_float = false;
@@ -68,13 +68,13 @@ public:
 
     /// One for each of geometry::remote. The first are what most pairs will need, and can travel while the
     /// near field is summed. The rest follow from the orders, cut to `order`.
-    [[nodiscard]] virtual std::vector<wish> first_wishes() = 0;
-    [[nodiscard]] virtual std::vector<wish> remaining_wishes(int order) = 0;
+    [[nodiscard]] virtual std::vector<degree_range> first_requests() = 0;
+    [[nodiscard]] virtual std::vector<degree_range> remaining_requests(int order) = 0;
 
     /// A multiple of 8. These three may be called from many threads at once.
-    [[nodiscard]] virtual std::size_t packed_bytes(wish part) const = 0;
-    virtual void pack(tree::node_id local, wish part, std::byte* to) const = 0;
-    virtual void unpack(std::size_t remote, wish part, const std::byte* from) = 0;
+    [[nodiscard]] virtual std::size_t packed_bytes(degree_range part) const = 0;
+    virtual void pack(tree::node_id local, degree_range part, std::byte* to) const = 0;
+    virtual void unpack(std::size_t remote, degree_range part, const std::byte* from) = 0;
 
     /// For each target leaf, a cheap guess at every channel's derivatives at its centre. May have no rows.
     [[nodiscard]] virtual physics::rows sketch() { return {}; }

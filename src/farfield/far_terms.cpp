@@ -4,17 +4,20 @@
 
 namespace halofmm::farfield {
 
-far_terms::far_terms(const geometry& layout, const far_field& far, const physics::model& what)
-    : layout_(layout), far_(far), what_(what), known_(layout.targets.nodes.size(), what.outputs.size(), -1) {}
+far_terms::far_terms(const geometry& layout, const far_field& far, const physics::model& model)
+    : layout_(layout),
+      far_(far),
+      model_(model),
+      known_(layout.targets.nodes.size(), model.outputs.size(), -1) {}
 
 double far_terms::at(tree::node_id target, std::size_t output) {
     if (known_[target][output] >= 0) return known_[target][output];
-    const physics::output& which = what_.outputs[output];
-    const int masses = which.set * static_cast<int>(what_.channels.size()) / what_.sets;
+    const physics::output& which = model_.outputs[output];
+    const int masses = which.set * static_cast<int>(model_.channels.size()) / model_.sets;
     const tree::node& here = layout_.targets.nodes[target];
     double sum = target == 0 ? 0 : at(here.parent, output);
     for (const tree::node_id id : layout_.far[target]) {
-        const tree::node& source = layout_.graph[id];
+        const tree::node& source = layout_.essential[id];
         const double r = std::sqrt(tree::distance2(here.centre, source.centre)) + here.radius;
         const double softened = std::hypot(r, std::max(here.width, source.width));
         const double potential = far_.apparent_charge(id, masses, r) / softened;

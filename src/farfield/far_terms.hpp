@@ -8,7 +8,7 @@ namespace halofmm::farfield {
 /// Few nodes are asked for, so each is summed when it is first needed.
 class far_terms {
 public:
-    far_terms(const geometry& layout, const far_field& far, const physics::model& what);
+    far_terms(const geometry& layout, const far_field& far, const physics::model& model);
 
     /// Σ |m|/r for a potential and Σ |m|/r² for an acceleration, over the lists of a node and its ancestors.
     /// It errs on the low side, and is meant for the farthest of the node's targets.
@@ -17,7 +17,7 @@ public:
 private:
     geometry layout_;
     const far_field& far_;
-    const physics::model& what_;
+    const physics::model& model_;
     physics::rows known_;  ///< by node and output; negative until summed
 };
 

@@ -63,7 +63,7 @@ struct leaf_survey {
 
 leaf_survey count_leaf(const tree::node& leaf, const physics::field& values, std::size_t output,
                        const double* sketch, std::int64_t* counts) {
-    const physics::output& which = values.what.outputs[output];
+    const physics::output& which = values.model.outputs[output];
     leaf_survey seen;
     std::array<double, physics::field_block> squares;
     for (std::size_t first = leaf.begin; first < leaf.end; first += squares.size()) {
@@ -80,9 +80,9 @@ leaf_survey count_leaf(const tree::node& leaf, const physics::field& values, std
     return seen;
 }
 
-void allow_in_leaf(const physics::model& what, const double* allowed, double* in_channels) {
-    for (std::size_t channel = 0; channel < what.channels.size(); ++channel) {
-        for (const physics::term& part : what.channels[channel].terms) {
+void allow_in_leaf(const physics::model& model, const double* allowed, double* in_channels) {
+    for (std::size_t channel = 0; channel < model.channels.size(); ++channel) {
+        for (const physics::term& part : model.channels[channel].terms) {
             double& limit = in_channels[3 * channel + physics::order_of(part.derivative)];
             limit = std::min(limit, allowed[scale_column(part.output, part.trait != physics::no_column)]);
         }
@@ -93,10 +93,10 @@ void allow_in_leaf(const physics::model& what, const double* allowed, double* in
 
 field_scale::field_scale(const tree::octree& targets, const physics::field& values,
                          const physics::rows& sketch, threads::pool& pool)
-    : histogram(values.what.outputs.size() * bins),
+    : histogram(values.model.outputs.size() * bins),
       is_guess_(sketch.size() > 0),
-      by_leaf_(targets.nodes.size(), 2 * values.what.outputs.size(), unbounded),
-      largest_traits_(targets.nodes.size(), values.what.outputs.size(), 0) {
+      by_leaf_(targets.nodes.size(), 2 * values.model.outputs.size(), unbounded),
+      largest_traits_(targets.nodes.size(), values.model.outputs.size(), 0) {
     std::vector<std::vector<std::int64_t>> by_worker(pool.size());
     pool.for_pieces(targets.nodes.size(), 512, [&](std::size_t begin, std::size_t end, int worker) {
         by_worker[worker].resize(histogram.size());
@@ -116,13 +116,13 @@ field_scale::field_scale(const tree::octree& targets, const physics::field& valu
         std::transform(counts.begin(), counts.end(), histogram.begin(), histogram.begin(), std::plus{});
 }
 
-void field_scale::apply_floors(const physics::model& what, far_terms& terms) {
-    for (std::size_t output = 0; output < what.outputs.size(); ++output) {
+void field_scale::apply_floors(const physics::model& model, far_terms& terms) {
+    for (std::size_t output = 0; output < model.outputs.size(); ++output) {
         const auto counts = std::span(histogram).subspan(output * bins, bins);
         std::partial_sum(counts.begin(), counts.end(), counts.begin());
         finite_ = finite_ && counts[bin_of(unbounded) - 1] == counts.back();
         const double typical = typical_of(counts);
-        const physics::allowance allowed = what.outputs[output].small_values;
+        const physics::allowance allowed = model.outputs[output].small_values;
         const bool by_median = allowed == physics::allowance::median;
         floors_.push_back(by_median ? typical : quantile(counts, smallest_share));
         for (node_id id = 0; id < by_leaf_.size(); ++id) {
@@ -152,12 +152,12 @@ leaf_values field_scale::times(double factor) const {
     return scaled;
 }
 
-channel_errors allowed_in_channels(const tree::octree& targets, const physics::model& what,
+channel_errors allowed_in_channels(const tree::octree& targets, const physics::model& model,
                                    const leaf_values& allowed, threads::pool& pool) {
-    channel_errors limits(targets.nodes.size(), 3 * what.channels.size(), unbounded);
+    channel_errors limits(targets.nodes.size(), 3 * model.channels.size(), unbounded);
     pool.for_pieces(limits.size(), 512, [&](std::size_t begin, std::size_t end, int) {
         for (auto id = begin; id < end; ++id) {
-            if (targets.nodes[id].leaf) allow_in_leaf(what, allowed[id], limits[id]);
+            if (targets.nodes[id].leaf) allow_in_leaf(model, allowed[id], limits[id]);
         }
     });
     for (std::size_t id = limits.size(); id-- > 1;) {

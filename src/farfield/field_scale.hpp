@@ -27,7 +27,7 @@ public:
     /// Counts of the magnitudes of each output, in bins of a quarter octave.
     std::vector<std::int64_t> histogram;
 
-    void apply_floors(const physics::model& what, far_terms& terms);
+    void apply_floors(const physics::model& model, far_terms& terms);
 
     [[nodiscard]] bool is_finite() const { return finite_; }
     /// The typical magnitude; that of the few faintest targets if the median gives no allowance.
@@ -47,7 +47,7 @@ private:
 };
 
 /// What each node's channels may err by if its leaves' outputs are to stay within `allowed`.
-channel_errors allowed_in_channels(const tree::octree& targets, const physics::model& what,
+channel_errors allowed_in_channels(const tree::octree& targets, const physics::model& model,
                                    const leaf_values& allowed, threads::pool& pool);
 
 /// Sums over a rank's targets that tell, once added over all ranks, whether errors stay within their limits

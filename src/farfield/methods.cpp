@@ -3,9 +3,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "src/farfield/cells/cell_tuning.hpp"
-#include "src/farfield/cells/level_kernel.hpp"
-#include "src/physics/refusal.hpp"
+#include "src/farfield/interpolated/cell_tuning.hpp"
+#include "src/farfield/interpolated/level_kernel.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::farfield {
 namespace {
@@ -14,42 +14,42 @@ namespace {
 /// them.
 constexpr double most_wavelengths = 4;
 
-bool is_elliptic(const kernel& what) {
-    if (const auto* custom = std::get_if<custom_kernel>(&what)) return custom->traits().elliptic;
-    return !std::holds_alternative<gaussian>(what) && !std::holds_alternative<inverse_square>(what);
+bool is_elliptic(const kernel& spec) {
+    if (const auto* custom = std::get_if<custom_kernel>(&spec)) return custom->traits().elliptic;
+    return !std::holds_alternative<gaussian>(spec) && !std::holds_alternative<inverse_square>(spec);
 }
 
-void check_cell_method(const kernel& what, const options& settings) {
+void check_cell_method(const kernel& spec, const options& settings) {
     const std::string method_name = name_of(settings.method);
-    const std::string_view kernel_name = physics::name_of(what);
+    const std::string_view kernel_name = physics::name_of(spec);
     if (settings.periodic > 0) refuse(method_name, " has no periodic form; use solid");
-    if (settings.method != method::chebyshev && !is_elliptic(what)) {
+    if (settings.method != method::chebyshev && !is_elliptic(spec)) {
         refuse(method_name, " needs the Green's function of an elliptic equation, which the ", kernel_name,
-               " kernel is not", std::holds_alternative<custom_kernel>(what) ? " declared to be" : "",
+               " kernel is not", std::holds_alternative<custom_kernel>(spec) ? " declared to be" : "",
                "; use chebyshev");
     }
-    const auto [tightest, highest] = limits_of(settings.method, what);
+    const auto [tightest, highest] = limits_of(settings.method, spec);
     if (settings.order != 0 && (settings.order < lowest_cell_order || settings.order > highest))
         refuse("the order of ", method_name, " must be between ", lowest_cell_order, " and ", highest,
                ", not ", settings.order);
     if (settings.order == 0 && settings.tol < tightest) {
         refuse(method_name, " cannot reach a tol of ", settings.tol, " for the ", kernel_name,
-               " kernel, only ", tightest, "; ", name_of(usual_method(what, settings)), " can");
+               " kernel, only ", tightest, "; ", name_of(usual_method(spec, settings)), " can");
     }
 }
 
 }  // namespace
 
-void check_method(const kernel& what, const options& settings) {
-    const bool newtonian = physics::is_newtonian(what);
+void check_method(const kernel& spec, const options& settings) {
+    const bool newtonian = physics::is_newtonian(spec);
     if (settings.periodic > 0 && !newtonian)
-        refuse("the ", physics::name_of(what),
+        refuse("the ", physics::name_of(spec),
                " kernel has no periodic form; laplace, gravity and vortex have");
     if (settings.method == method::solid && !newtonian)
-        refuse("solid harmonics serve 1/r alone, not the ", physics::name_of(what), " kernel");
+        refuse("solid harmonics serve 1/r alone, not the ", physics::name_of(spec), " kernel");
     options resolved = settings;
-    if (settings.method == method::automatic) resolved.method = usual_method(what, settings);
-    if (uses_cells(resolved.method)) check_cell_method(what, resolved);
+    if (settings.method == method::automatic) resolved.method = usual_method(spec, settings);
+    if (uses_cells(resolved.method)) check_cell_method(spec, resolved);
 }
 
 void check_extent(method which, const physics::interaction& pair, double extent) {
@@ -61,17 +61,17 @@ void check_extent(method which, const physics::interaction& pair, double extent)
            "; only the method direct goes beyond");
 }
 
-method usual_method(const kernel& what, const options& settings) {
-    if (physics::is_newtonian(what)) return method::solid;
-    const method fastest = is_elliptic(what) ? method::ki_fft : method::chebyshev;
-    return settings.order != 0 || settings.tol >= limits_of(fastest, what).tightest_tol ? fastest
+method usual_method(const kernel& spec, const options& settings) {
+    if (physics::is_newtonian(spec)) return method::solid;
+    const method fastest = is_elliptic(spec) ? method::ki_fft : method::chebyshev;
+    return settings.order != 0 || settings.tol >= limits_of(fastest, spec).tightest_tol ? fastest
                                                                                         : method::direct;
 }
 
-method choose_method(const kernel& what, const options& settings, const physics::interaction& pair,
+method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,
                      const census& particles) {
     if (settings.method != method::automatic) return settings.method;
-    const method usual = usual_method(what, settings);
+    const method usual = usual_method(spec, settings);
     // An order means something else to each method.
     if (usual == method::direct || settings.order != 0) return usual;
     const auto work = [&](method which) {
@@ -81,7 +81,7 @@ method choose_method(const kernel& what, const options& settings, const physics:
     if (usual != method::solid)
         return particles.sources * particles.targets < work(usual) ? method::direct : usual;
     const bool can_interpolate =
-        pair.far_width > 0 && settings.tol >= limits_of(method::chebyshev, what).tightest_tol;
+        pair.far_width > 0 && settings.tol >= limits_of(method::chebyshev, spec).tightest_tol;
     return can_interpolate && particles.targets * particles.neighbours() > work(method::chebyshev)
                ? method::chebyshev
                : usual;

@@ -13,13 +13,13 @@ namespace halofmm::farfield {
 constexpr bool uses_cells(method which) { return which > method::direct; }
 
 /// Throws input_error, with the reason, unless the method of `settings` can keep the promise for this kernel.
-void check_method(const kernel& what, const options& settings);
+void check_method(const kernel& spec, const options& settings);
 
 /// Throws input_error if particles this far apart, in our units, are beyond the method.
 void check_extent(method which, const physics::interaction& pair, double extent);
 
 /// The method for very many particles whose widths do not matter. It is `direct` if no other reaches `tol`.
-method usual_method(const kernel& what, const options& settings);
+method usual_method(const kernel& spec, const options& settings);
 
 struct census {
     double sources;
@@ -29,7 +29,7 @@ struct census {
 };
 
 /// The method of `settings`, or the fastest that is valid for these particles.
-method choose_method(const kernel& what, const options& settings, const physics::interaction& pair,
+method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,
                      const census& particles);
 
 /// What the far field of this method takes the interaction for: with `far_width` 0 unless it interpolates the

@@ -16,8 +16,8 @@ int leaf_pair_order(double digits, double reach) {
 
 }  // namespace
 
-double pair_cost(const kernel& what, kernels::profile radial) {
-    if (!std::holds_alternative<vortex>(what)) return 1;
+double pair_cost(const kernel& spec, kernels::profile radial) {
+    if (!std::holds_alternative<vortex>(spec)) return 1;
     // Three channels share each distance, but a core's pairs are summed once for each side.
     return radial == kernels::profile::singular ? 0.5 : radial == kernels::profile::blob ? 1.5 : 0.8;
 }

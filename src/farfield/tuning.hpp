@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "src/physics/interaction.hpp"
-#include "src/tree/opening_rule.hpp"
+#include "src/tree/acceptance.hpp"
 
 namespace halofmm::farfield {
 
@@ -17,7 +17,7 @@ struct tuning {
     tuning(double tol, int leaf_size, double pair_cost = 1);
 
     std::uint32_t leaf_size;
-    tree::opening_rule rule;
+    tree::sphere_criterion rule;
     /// An order that serves all pairs of most inputs. Where it does not, the upward pass runs again.
     int multipole_order;
     /// The tolerance, or 0 if it is too tight for float in the near field.
@@ -26,7 +26,7 @@ struct tuning {
     double typical_translation;
     /// The same of one near pair.
     double pair_work;
-    double few = 0;  ///< as in tree::cell_rule
+    double few = 0;  ///< as in tree::cell_criterion
 
     /// Leaves hold from an eighth of `leaf_size` up, and are fastest near the geometric middle.
     static constexpr double best_share = 0.38;
@@ -36,7 +36,7 @@ struct tuning {
     [[nodiscard]] double particle_work() const { return 2 * typical_translation; }
 };
 
-double pair_cost(const kernel& what, kernels::profile radial);
+double pair_cost(const kernel& spec, kernels::profile radial);
 
 /// The time of one M2L over that of one ordered near pair in double.
 constexpr double translation_work(int order, bool in_float) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <string>
 
-#include "mpi/communicator.hpp"
+#include "mpi/comm/communicator.hpp"
 
 namespace halofmm::io {
 

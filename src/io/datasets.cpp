@@ -6,7 +6,7 @@
 
 #include <halofmm/errors.hpp>
 
-#include "mpi/communicator.hpp"
+#include "mpi/comm/communicator.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/draft.hpp"
 #include "src/io/strings.hpp"

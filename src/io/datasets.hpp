@@ -12,8 +12,8 @@
 
 #include <halofmm/errors.hpp>
 
-#include "src/hdf5/hdf5.hpp"
 #include "src/io/table.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 
 namespace halofmm::io {
 

@@ -2,8 +2,8 @@
 // type.
 #pragma once
 
-#include "src/hdf5/hdf5.hpp"
 #include "src/io/snapshot.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 
 namespace halofmm::io {
 

@@ -5,8 +5,8 @@
 #include <array>
 #include <optional>
 
-#include "src/hdf5/hdf5.hpp"
 #include "src/io/table.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 
 namespace halofmm::io {
 

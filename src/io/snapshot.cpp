@@ -4,7 +4,7 @@
 #include <numeric>
 #include <sstream>
 
-#include "mpi/communicator.hpp"
+#include "mpi/comm/communicator.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/snapshot_files.hpp"
 #include "src/io/strings.hpp"

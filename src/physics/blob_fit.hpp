@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/law.hpp"
+#include "kernels/p2p/law.hpp"
 
 namespace halofmm::physics {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "src/physics/refusal.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::physics {
 namespace {

@@ -1,7 +1,7 @@
 // The direct sums of a user's kernel, which go through the loop that was compiled with it.
 #pragma once
 
-#include "kernels/particles.hpp"
+#include "kernels/p2p/particles.hpp"
 #include "src/physics/interaction.hpp"
 
 namespace halofmm::physics {

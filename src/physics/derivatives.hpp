@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "kernels/cells.hpp"
+#include "kernels/cells/cells.hpp"
 
 namespace halofmm::physics {
 

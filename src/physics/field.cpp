@@ -6,10 +6,10 @@ namespace {
 /// Adds the terms of one column for derivatives that are the same at all targets.
 void add_pending(const field& to, const output& which, int column, const double* pending, std::size_t first,
                  std::span<double> sums) {
-    const model& what = to.what;
-    const std::size_t channels = what.channels.size() / what.sets;
+    const model& model = to.model;
+    const std::size_t channels = model.channels.size() / model.sets;
     for (std::size_t c = which.set * channels; c < (which.set + 1) * channels; ++c) {
-        for (const term& part : what.channels[c].terms) {
+        for (const term& part : model.channels[c].terms) {
             if (part.column != column) continue;
             const double more = part.factor * pending[c * derivative_count + part.derivative];
             const double* weights = part.trait == no_column ? nullptr : to.traits[part.trait] + first;
@@ -31,7 +31,7 @@ kernels::particle_arrays source_set::arrays() const {
 }
 
 void field::zero(threads::pool& pool) {
-    pool.for_pieces(values.size(), tree::loop_grain,
+    pool.for_pieces(values.size(), loop_grain,
                     [&](std::size_t begin, std::size_t end, int) { values.zero(begin, end); });
 }
 
@@ -51,7 +51,7 @@ void field::add(const channel& from, const columns& derivatives, std::size_t fir
 
 void field::squared_magnitudes(std::size_t output, std::size_t first, std::size_t count,
                                const double* pending, double* squares) const {
-    const physics::output& which = what.outputs[output];
+    const physics::output& which = model.outputs[output];
     std::fill_n(squares, count, 0.0);
     for (int column = which.column; column < which.column + which.width; ++column) {
         std::array<double, field_block> sums;
@@ -64,7 +64,7 @@ void field::squared_magnitudes(std::size_t output, std::size_t first, std::size_
 
 double field::squared_trait(int set, std::size_t target) const {
     double square = 0;
-    for (int c = set * what.shape.traits; c < (set + 1) * what.shape.traits; ++c)
+    for (int c = set * model.shape.traits; c < (set + 1) * model.shape.traits; ++c)
         square += traits[c][target] * traits[c][target];
     return square;
 }

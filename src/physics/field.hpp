@@ -13,7 +13,7 @@ namespace halofmm::physics {
 using pulse = std::function<void(double fraction)>;
 
 struct source_set {
-    const model& what;
+    const physics::model& model;
     const tree::point_arrays& points;
     const columns& strengths;
 
@@ -37,9 +37,9 @@ class field {
 public:
     /// The values are undefined.
     field(const model& computed, std::size_t targets, columns target_traits)
-        : what(computed), values(targets, computed.field_columns()), traits(std::move(target_traits)) {}
+        : model(computed), values(targets, computed.field_columns()), traits(std::move(target_traits)) {}
 
-    const model& what;
+    const physics::model& model;
     columns values;
     columns traits;
 

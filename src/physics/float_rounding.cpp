@@ -40,8 +40,8 @@ class float_estimate {
 public:
     float_estimate(const float_pairs& pairs, const source_set& sources, threads::pool& pool)
         : pairs_(pairs),
-          what_(sources.what),
-          surveys_(pairs.sources.size() * what_.channels.size()),
+          model_(sources.model),
+          surveys_(pairs.sources.size() * model_.channels.size()),
           least_width2_(pairs.sources.size()) {
         pool.for_pieces(pairs.sources.size(), 512, [&](std::size_t begin, std::size_t end, int) {
             for (auto id = static_cast<node_id>(begin); id < end; ++id) survey(id, sources);
@@ -52,10 +52,10 @@ public:
         const worst_pair worst = worst_pair_of(leaf);
         if (std::isinf(worst.distance)) return;
         const double typical = std::max(worst.distance, pairs_.targets.nodes[leaf].radius);
-        const term_sizes closest = what_.pair.sizes_at(worst.distance * worst.distance, worst.width2);
-        const term_sizes usual = what_.pair.sizes_at(typical * typical, worst.width2);
+        const term_sizes closest = model_.pair.sizes_at(worst.distance * worst.distance, worst.width2);
+        const term_sizes usual = model_.pair.sizes_at(typical * typical, worst.width2);
         const double shift = float_distance_error * worst.distance * (1 + worst.radius_over_distance);
-        for (std::size_t channel = 0; channel < what_.channels.size(); ++channel) {
+        for (std::size_t channel = 0; channel < model_.channels.size(); ++channel) {
             const multipole_survey near = survey_near(leaf, channel);
             for (std::size_t n = 0; n < near.size(); ++n) {
                 for (std::size_t k = 0; k < 3; ++k) {
@@ -82,8 +82,8 @@ private:
         if (!leaf.leaf || leaf.count() == 0) return;
         if (const double* width2 = sources.points.width2())
             least_width2_[id] = *std::min_element(width2 + leaf.begin, width2 + leaf.end);
-        multipole_survey* next = &surveys_[id * what_.channels.size()];
-        for (const channel& from : what_.channels) {
+        multipole_survey* next = &surveys_[id * model_.channels.size()];
+        for (const channel& from : model_.channels) {
             *next++ = {survey_of(leaf, sources.strengths, from.charge, 1),
                        survey_of(leaf, sources.strengths, from.dipole, 3)};
         }
@@ -92,7 +92,7 @@ private:
     [[nodiscard]] multipole_survey survey_near(node_id leaf, std::size_t channel) const {
         multipole_survey all{};
         for (const node_id source : pairs_.near[leaf]) {
-            const multipole_survey& some = surveys_[source * what_.channels.size() + channel];
+            const multipole_survey& some = surveys_[source * model_.channels.size() + channel];
             all[0].add(some[0]), all[1].add(some[1]);
         }
         return all;
@@ -117,7 +117,7 @@ private:
     }
 
     const float_pairs& pairs_;
-    const model& what_;
+    const model& model_;
     std::vector<multipole_survey> surveys_;  ///< by source node and channel
     std::vector<double> least_width2_;       ///< by source node
 };
@@ -132,7 +132,7 @@ double closest_float_pair(kernels::action effect, double tol) {
 
 rows float_errors(const float_pairs& pairs, const source_set& sources, threads::pool& pool) {
     const float_estimate estimator(pairs, sources, pool);
-    rows errors(pairs.targets.nodes.size(), 3 * sources.what.channels.size(), 0);
+    rows errors(pairs.targets.nodes.size(), 3 * sources.model.channels.size(), 0);
     pool.for_pieces(errors.size(), 256, [&](std::size_t begin, std::size_t end, int) {
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             if (pairs.targets.nodes[id].leaf) estimator.estimate(id, errors[id]);

@@ -17,7 +17,7 @@ double closest_float_pair(kernels::action effect, double tol);
 /// The near field's pairs, as they were summed.
 struct float_pairs {
     const tree::octree& targets;
-    const tree::source_graph& sources;
+    const tree::essential_tree& sources;
     const tree::node_lists& near;
     /// By target leaf, the least distance that its own sums met in float; infinite if they met none.
     std::span<const double> nearest;

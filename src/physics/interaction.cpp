@@ -4,8 +4,8 @@
 
 #include "src/physics/blob_fit.hpp"
 #include "src/physics/custom_pairs.hpp"
-#include "src/physics/overloaded.hpp"
-#include "src/physics/refusal.hpp"
+#include "src/support/overloaded.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::physics {
 namespace {
@@ -39,14 +39,14 @@ profile profile_of(core chosen, bool has_widths) {
 
 }  // namespace
 
-std::string_view name_of(const kernel& what) {
-    if (const auto* custom = std::get_if<custom_kernel>(&what)) return custom->traits().name;
+std::string_view name_of(const kernel& spec) {
+    if (const auto* custom = std::get_if<custom_kernel>(&spec)) return custom->traits().name;
     constexpr std::array<std::string_view, std::variant_size_v<kernel> - 1> names{
         "laplace", "gravity", "vortex", "yukawa", "helmholtz", "stokes", "gaussian", "inverse-square"};
-    return names[what.index()];
+    return names[spec.index()];
 }
 
-std::vector<parameter> checked_parameters(const kernel& what) {
+std::vector<parameter> checked_parameters(const kernel& spec) {
     using list = std::vector<parameter>;
     return std::visit(
         overloaded{[](const gravity& k) -> list {
@@ -78,25 +78,25 @@ std::vector<parameter> checked_parameters(const kernel& what) {
                                {"finite_at_zero", flag(finite_at_zero)}};
                    },
                    [](const auto&) -> list { return {}; }},
-        what);
+        spec);
 }
 
-bool is_newtonian(const kernel& what) {
-    return std::holds_alternative<laplace>(what) || std::holds_alternative<gravity>(what) ||
-           std::holds_alternative<vortex>(what);
+bool is_newtonian(const kernel& spec) {
+    return std::holds_alternative<laplace>(spec) || std::holds_alternative<gravity>(spec) ||
+           std::holds_alternative<vortex>(spec);
 }
 
-std::optional<double> default_source_width(const kernel& what) {
-    if (const auto* flow = std::get_if<vortex>(&what)) return flow->sigma;
-    return default_target_width(what);
+std::optional<double> default_source_width(const kernel& spec) {
+    if (const auto* flow = std::get_if<vortex>(&spec)) return flow->sigma;
+    return default_target_width(spec);
 }
 
-std::optional<double> default_target_width(const kernel& what) {
-    if (const auto* stars = std::get_if<gravity>(&what)) return stars->softening;
+std::optional<double> default_target_width(const kernel& spec) {
+    if (const auto* stars = std::get_if<gravity>(&spec)) return stars->softening;
     return {};
 }
 
-interaction::interaction(const kernel& what, bool has_widths, double side, double scale)
+interaction::interaction(const kernel& spec, bool has_widths, double side, double scale)
     : period(side * scale), callers_unit(1 / scale) {
     std::visit(
         overloaded{
@@ -115,7 +115,7 @@ interaction::interaction(const kernel& what, bool has_widths, double side, doubl
             [&](const stokes&) { stokeslets = true, components = 3; },
             [&](const custom_kernel& k) { radial = profile::custom, custom = &k, components = k.rows(); },
             [](const auto&) {}},
-        what);
+        spec);
     if (kernels::has_width(radial)) width_unit = radial == profile::spline ? spline_support * scale : scale;
 }
 

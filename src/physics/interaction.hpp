@@ -8,11 +8,11 @@
 
 #include <halofmm/kernel.hpp>
 
-#include "kernels/law.hpp"
+#include "kernels/p2p/law.hpp"
 
 namespace halofmm::physics {
 
-std::string_view name_of(const kernel& what);
+std::string_view name_of(const kernel& spec);
 
 struct parameter {
     std::string_view name;
@@ -20,14 +20,14 @@ struct parameter {
 };
 
 /// Throws input_error for a value that the kernel cannot have.
-std::vector<parameter> checked_parameters(const kernel& what);
+std::vector<parameter> checked_parameters(const kernel& spec);
 
 /// Whether the kernel is 1/r or derived from it, at least beyond the widths of the particles.
-bool is_newtonian(const kernel& what);
+bool is_newtonian(const kernel& spec);
 
 /// The ε or σ of a source or target that is given none. Nothing if such particles have no width.
-std::optional<double> default_source_width(const kernel& what);
-std::optional<double> default_target_width(const kernel& what);
+std::optional<double> default_source_width(const kernel& spec);
+std::optional<double> default_target_width(const kernel& spec);
 
 /// A number for the potential, the gradient and the Hessian.
 using by_derivative = std::array<double, 3>;
@@ -43,7 +43,7 @@ struct algebraic_tail {
 
 struct interaction {
     /// Lengths are multiplied by `scale`. Throws input_error if a core lacks its σ.
-    interaction(const kernel& what, bool has_widths, double side, double scale);
+    interaction(const kernel& spec, bool has_widths, double side, double scale);
 
     kernels::profile radial = kernels::profile::singular;
     double wavenumber = 0;
@@ -54,7 +54,7 @@ struct interaction {
     double far_width = 0;
     int components = 1;  ///< of the potential, which a matrix-valued kernel couples
     bool stokeslets = false;
-    const custom_kernel* custom = nullptr;  ///< within `what`, which must then outlive this
+    const custom_kernel* custom = nullptr;  ///< within the kernel, which must then outlive this
     double callers_unit = 1;                ///< our unit of length, in the caller's
 
     [[nodiscard]] kernels::law law(kernels::action effect) const;

@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "src/physics/custom_pairs.hpp"
-#include "src/physics/overloaded.hpp"
+#include "src/support/overloaded.hpp"
 
 namespace halofmm::physics {
 namespace {
@@ -109,7 +109,7 @@ recipe users_own(const custom_kernel& custom) {
     return made;
 }
 
-recipe recipe_for(const kernel& what, quantity_set wanted, bool dipoles) {
+recipe recipe_for(const kernel& spec, quantity_set wanted, bool dipoles) {
     const auto wants = [&](quantity which) { return contains(wanted, which); };
     return std::visit(
         overloaded{
@@ -119,7 +119,7 @@ recipe recipe_for(const kernel& what, quantity_set wanted, bool dipoles) {
             [](const helmholtz&) { return waves(); }, [](const stokes&) { return forces(); },
             [](const custom_kernel& k) { return users_own(k); },
             [](const auto&) { return charges(false, false); }},
-        what);
+        spec);
 }
 
 int shifted(int column, int by) { return column == no_column ? no_column : column + by; }
@@ -152,18 +152,18 @@ void add_set(model& to, const recipe& each, int set, quantity_set wanted) {
 
 }  // namespace
 
-std::vector<output> outputs_of(const kernel& what) {
-    return recipe_for(what, quantity_set().set(), false).outputs;
+std::vector<output> outputs_of(const kernel& spec) {
+    return recipe_for(spec, quantity_set().set(), false).outputs;
 }
 
-int strength_width(const kernel& what) { return recipe_for(what, {}, false).shape.strengths; }
+int strength_width(const kernel& spec) { return recipe_for(spec, {}, false).shape.strengths; }
 
-model::model(const kernel& what, const interaction& between, std::span<const quantity_set> wanted,
+model::model(const kernel& spec, const interaction& between, std::span<const quantity_set> wanted,
              bool dipoles)
     : pair(between), sets(static_cast<int>(wanted.size())) {
     quantity_set any;
     for (const quantity_set& some : wanted) any |= some;
-    const recipe each = recipe_for(what, any, dipoles);
+    const recipe each = recipe_for(spec, any, dipoles);
     shape = each.shape;
     for (int set = 0; set < sets; ++set) add_set(*this, each, set, wanted[set]);
     const bool joins = each.effect == action::charge && kernels::exists(pair.radial, action::four_charges);

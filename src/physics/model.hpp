@@ -73,15 +73,15 @@ struct near_pass {
 };
 
 /// All outputs that a kernel has.
-std::vector<output> outputs_of(const kernel& what);
+std::vector<output> outputs_of(const kernel& spec);
 
 /// The numbers in one of the caller's strengths.
-int strength_width(const kernel& what);
+int strength_width(const kernel& spec);
 
 class model {
 public:
     /// `wanted` has an entry for each set.
-    model(const kernel& what, const interaction& between, std::span<const quantity_set> wanted, bool dipoles);
+    model(const kernel& spec, const interaction& between, std::span<const quantity_set> wanted, bool dipoles);
 
     interaction pair;
     int sets;

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <span>
 
-#include "kernels/particles.hpp"
-#include "src/tree/buffer.hpp"
+#include "kernels/p2p/particles.hpp"
+#include "src/support/buffer.hpp"
 
 namespace halofmm::physics {
 
@@ -30,7 +30,7 @@ public:
     rows(std::size_t size, std::size_t width) : numbers(size * width), width_(width) {}
     rows(std::size_t size, std::size_t width, double value) : numbers(size * width, value), width_(width) {}
 
-    tree::buffer<double> numbers;
+    buffer<double> numbers;
 
     [[nodiscard]] std::size_t size() const { return width_ > 0 ? numbers.size() / width_ : 0; }
     [[nodiscard]] std::size_t width() const { return width_; }
@@ -82,7 +82,7 @@ private:
     std::size_t size_ = 0;
     std::size_t width_ = 0;
     std::size_t stride_ = 0;
-    tree::buffer<double> numbers_;
+    buffer<double> numbers_;
 };
 
 }  // namespace halofmm::physics

@@ -8,9 +8,9 @@ add_library(halofmm_solid_objects OBJECT
   sphere.cpp
   threadlocal_buffer.cpp
   translations.cpp
-  ../threads/machine.cpp
-  ../threads/placement.cpp
-  ../threads/pool.cpp)
+  ../support/threads/machine.cpp
+  ../support/threads/placement.cpp
+  ../support/threads/pool.cpp)
 # The standard headers take longer to compile than most of these files.
 set_target_properties(halofmm_solid_objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(halofmm_solid_objects PRIVATE hwloc::hwloc halofmm_internal)

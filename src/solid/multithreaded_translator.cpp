@@ -10,8 +10,8 @@
 
 #include "src/solid/target_groups.hpp"
 #include "src/solid/threadlocal_buffer.hpp"
-#include "src/threads/machine.hpp"
-#include "src/threads/pool.hpp"
+#include "src/support/threads/machine.hpp"
+#include "src/support/threads/pool.hpp"
 
 namespace halofmm {
 namespace {

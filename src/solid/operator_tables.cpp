@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kernels/swap_blocks.hpp"
+#include "kernels/translate/swap_blocks.hpp"
 
 namespace halofmm::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "kernels/translation.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm::detail {
 

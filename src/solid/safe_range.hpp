@@ -9,7 +9,7 @@
 #include <cmath>
 #include <limits>
 
-#include "kernels/translation.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm::detail {
 

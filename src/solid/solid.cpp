@@ -5,7 +5,7 @@
 #include <new>
 #include <stdexcept>
 
-#include "kernels/translation.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm {
 namespace {

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <span>
 
-#include "src/threads/pool.hpp"
-#include "src/tree/buffer.hpp"
+#include "src/support/buffer.hpp"
+#include "src/support/threads/pool.hpp"
 #include "src/tree/morton.hpp"
 
 namespace halofmm::tree {

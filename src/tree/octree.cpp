@@ -3,7 +3,7 @@
 #include <bit>
 #include <optional>
 
-#include "kernels/particles.hpp"
+#include "kernels/p2p/particles.hpp"
 
 namespace halofmm::tree {
 namespace {
@@ -91,14 +91,15 @@ private:
                                         octant place) {
         if (candidate.count() <= leaf_size_) return {};
         const point& inside = points_[keys.front().index];
-        if (!grid_->can_split(inside, candidate.level) || is_lone_heap(tree, candidate, keys)) return {};
+        if (!grid_->can_split(inside, candidate.level) || is_lone_spot(tree, candidate, keys)) return {};
         if (place.level < key_levels) return place;
         rekey(keys, grid_->at(inside, candidate.level).keys());
         return octant{};
     }
 
-    /// A heap's cell shrinks for some levels more, after which it is unlikely to touch that of another.
-    [[nodiscard]] bool is_lone_heap(const octree& tree, const node& candidate,
+    /// The cell of coincident particles shrinks for some levels more, after which it is unlikely to touch
+    /// that of another.
+    [[nodiscard]] bool is_lone_spot(const octree& tree, const node& candidate,
                                     std::span<const keyed> keys) const {
         constexpr int generations = 6;
         const node* ancestor = &candidate;

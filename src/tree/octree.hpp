@@ -59,7 +59,7 @@ struct alignas(64) node {
     std::uint8_t level = 0;  ///< meaningful for cells
     bool leaf : 1 = false;
     bool shared : 1 = false;
-    bool heap : 1 = false;  ///< all its particles lie on its centre
+    bool coincident : 1 = false;  ///< all its particles lie on its centre
 
     [[nodiscard]] std::uint32_t count() const { return end - begin; }
     [[nodiscard]] id_range children() const { return {first_child, first_child + child_count}; }

@@ -62,14 +62,14 @@ float width_of(const octree& tree, const node& here) {
     return exact > 0 ? std::nextafter(static_cast<float>(exact), std::numeric_limits<float>::infinity()) : 0;
 }
 
-void mark_heaps(octree& tree) {
+void mark_coincident(octree& tree) {
     constexpr double tiny = 0x1p-40;
     for (node_id id = 0; id < tree.nodes.size(); ++id) {
         node& here = tree.nodes[id];
         if (here.radius > 0) continue;
         const node& parent = tree.nodes[here.parent];
-        here.radius = id == 0 ? tiny : parent.heap ? parent.radius : tiny * parent.radius;
-        here.heap = true;
+        here.radius = id == 0 ? tiny : parent.coincident ? parent.radius : tiny * parent.radius;
+        here.coincident = true;
     }
 }
 
@@ -103,7 +103,7 @@ void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reductio
     });
     reduce_member(tree, &node::radius, combine::max, reduce);
     if (tree.points.width2() != nullptr) reduce_member(tree, &node::width, combine::max, reduce);
-    mark_heaps(tree);
+    mark_coincident(tree);
 }
 
 void fit_root_to_period(octree& tree, double period) {
@@ -111,7 +111,7 @@ void fit_root_to_period(octree& tree, double period) {
     node& root = tree.nodes[0];
     root.centre = {};
     root.radius = std::sqrt(0.75) * period;
-    root.heap = false;
+    root.coincident = false;
 }
 
 }  // namespace halofmm::tree

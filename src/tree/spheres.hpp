@@ -18,7 +18,7 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool);
 
 /// Gives each node its population, its width, the centre of its box, and the exact radius about that centre.
 /// A minimal sphere would be a little smaller, but errors follow the bulk of the particles more than the
-/// outermost. A heap gets a tiny radius, as a unit for the moments of its dipoles.
+/// outermost. Coincident particles get a tiny radius, as a unit for the moments of their dipoles.
 void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce,
                  threads::pool& pool);
 

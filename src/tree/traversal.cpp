@@ -26,7 +26,7 @@ private:
 template <class Rule>
 class alignas(64) sieve {
 public:
-    sieve(const source_graph& sources, const Rule& rule) : sources_(sources), rule_(rule) {}
+    sieve(const essential_tree& sources, const Rule& rule) : sources_(sources), rule_(rule) {}
 
     id_list far;
     id_list near;
@@ -58,9 +58,9 @@ private:
         std::array ends{near.room_for(close.size()), opened_.room_for(8 * close.size()),
                         deferred.room_for(8 * close.size())};
         for (const node_id id : close) {
-            const opening what = Rule::what_opens(target, sources_[id]);
-            node_id*& end = ends[std::min(static_cast<int>(what), 2)];
-            if (what == opening::source || what == opening::both) {
+            const opening spec = Rule::what_opens(target, sources_[id]);
+            node_id*& end = ends[std::min(static_cast<int>(spec), 2)];
+            if (spec == opening::source || spec == opening::both) {
                 for (const node_id child : sources_.children(id)) *end++ = child;
             } else {
                 *end++ = id;
@@ -71,7 +71,7 @@ private:
         deferred.keep(ends[2]);
     }
 
-    const source_graph& sources_;
+    const essential_tree& sources_;
     const Rule& rule_;
     id_list close_;
     id_list opened_;
@@ -80,18 +80,18 @@ private:
 template <class Rule>
 struct blockage_search {
     const octree& targets;
-    const source_graph& sources;
+    const essential_tree& sources;
     const Rule& rule;
     std::vector<node_pair>& blocked;
 
     void follow(node_id target, node_id source) const {
         if (sources.is_private(source) || sources[source].leaf || targets.nodes[target].count() == 0) return;
         if (rule.is_far(targets.nodes[target], sources[source])) return;
-        const opening what = Rule::what_opens(targets.nodes[target], sources[source]);
-        if (what == opening::target) return follow_children(target, source);
+        const opening spec = Rule::what_opens(targets.nodes[target], sources[source]);
+        if (spec == opening::target) return follow_children(target, source);
         if (sources.is_closed(source)) return blocked.push_back({target, source});
         for (const node_id child : sources.children(source)) {
-            what == opening::both ? follow_children(target, child) : follow(target, child);
+            spec == opening::both ? follow_children(target, child) : follow(target, child);
         }
     }
 
@@ -101,10 +101,10 @@ struct blockage_search {
 };
 
 template <class Rule>
-interaction_lists lists_by(const Rule& rule, const octree& targets, const source_graph& sources,
+interaction_lists lists_by(const Rule& rule, const octree& targets, const essential_tree& sources,
                            threads::pool& pool) {
     const auto empty_lists = [&] { return node_lists(targets.nodes.size(), pool.size()); };
-    interaction_lists lists{empty_lists(), empty_lists(), std::is_same_v<Rule, cell_rule>};
+    interaction_lists lists{empty_lists(), empty_lists(), std::is_same_v<Rule, cell_criterion>};
     if (!have_particles(targets, sources)) return lists;
     node_lists deferred = empty_lists();
     std::vector sieves(pool.size(), sieve<Rule>(sources, rule));
@@ -144,8 +144,9 @@ void node_lists::assign(node_id target, std::span<const node_id> sources, int wo
     lists_[target] = list;
 }
 
-std::vector<node_pair> blocked_pairs(const octree& targets, const source_graph& sources, const any_rule& rule,
-                                     std::span<const node_pair> pairs, threads::pool& pool) {
+std::vector<node_pair> blocked_pairs(const octree& targets, const essential_tree& sources,
+                                     const acceptance_criterion& rule, std::span<const node_pair> pairs,
+                                     threads::pool& pool) {
     constexpr std::size_t grain = 256;
     std::vector<std::vector<node_pair>> pieces((pairs.size() + grain - 1) / grain);
     pool.for_pieces(pairs.size(), grain, [&](std::size_t begin, std::size_t end, int) {
@@ -160,8 +161,8 @@ std::vector<node_pair> blocked_pairs(const octree& targets, const source_graph& 
     return blocked;
 }
 
-interaction_lists traverse(const octree& targets, const source_graph& sources, const any_rule& rule,
-                           threads::pool& pool) {
+interaction_lists traverse(const octree& targets, const essential_tree& sources,
+                           const acceptance_criterion& rule, threads::pool& pool) {
     return std::visit([&](const auto& chosen) { return lists_by(chosen, targets, sources, pool); }, rule);
 }
 

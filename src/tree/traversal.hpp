@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "src/tree/cell_rule.hpp"
-#include "src/tree/source_graph.hpp"
+#include "src/tree/acceptance.hpp"
+#include "src/tree/essential_tree.hpp"
 
 namespace halofmm::tree {
 
@@ -44,15 +44,16 @@ struct node_pair {
 };
 
 /// Follows each pair down to where it needs the children of a closed source, and returns those pairs.
-std::vector<node_pair> blocked_pairs(const octree& targets, const source_graph& sources, const any_rule& rule,
-                                     std::span<const node_pair> pairs, threads::pool& pool);
+std::vector<node_pair> blocked_pairs(const octree& targets, const essential_tree& sources,
+                                     const acceptance_criterion& rule, std::span<const node_pair> pairs,
+                                     threads::pool& pool);
 
 /// No pair may be blocked.
-interaction_lists traverse(const octree& targets, const source_graph& sources, const any_rule& rule,
-                           threads::pool& pool);
+interaction_lists traverse(const octree& targets, const essential_tree& sources,
+                           const acceptance_criterion& rule, threads::pool& pool);
 
 /// Whether there is anything to traverse from the roots.
-inline bool have_particles(const octree& targets, const source_graph& sources) {
+inline bool have_particles(const octree& targets, const essential_tree& sources) {
     return !targets.nodes.empty() && targets.nodes[0].count() > 0 && sources.size() > 0 &&
            sources[0].population > 0;
 }

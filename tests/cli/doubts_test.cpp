@@ -1,5 +1,5 @@
 // Inputs that can be read, but perhaps not as they were meant, and what the summary says was read.
-#include "src/hdf5/hdf5.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "src/hdf5/hdf5.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {

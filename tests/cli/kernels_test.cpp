@@ -4,7 +4,7 @@
 #include <complex>
 #include <numbers>
 
-#include "src/hdf5/hdf5.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {

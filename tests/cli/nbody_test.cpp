@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "src/hdf5/hdf5.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {

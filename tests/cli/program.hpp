@@ -11,7 +11,7 @@
 #include <nlohmann/json.hpp>
 
 #include "tests/cli/rows.hpp"
-#include "tests/support/scratch_folder.hpp"
+#include "tests/common/scratch_folder.hpp"
 
 namespace halofmm::test {
 

@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "src/hdf5/hdf5.hpp"
 #include "src/io/descriptor.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {

@@ -4,8 +4,8 @@
 
 #include <halofmm/errors.hpp>
 
+#include "tests/common/scratch_folder.hpp"
 #include "tests/farfield/workshop.hpp"
-#include "tests/support/scratch_folder.hpp"
 
 namespace halofmm::farfield {
 namespace {

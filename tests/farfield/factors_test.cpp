@@ -1,4 +1,4 @@
-#include "src/farfield/operators/factors.hpp"
+#include "src/farfield/interpolated/operators/factors.hpp"
 
 #include <gtest/gtest.h>
 

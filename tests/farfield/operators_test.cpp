@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "src/farfield/operators/symmetry.hpp"
+#include "src/farfield/interpolated/operators/symmetry.hpp"
 #include "tests/farfield/workshop.hpp"
 
 namespace halofmm::farfield {

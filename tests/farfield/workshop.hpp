@@ -5,8 +5,8 @@
 
 #include <halofmm/custom_kernel.hpp>
 
-#include "src/farfield/operators/operator_store.hpp"
-#include "tests/support/pools.hpp"
+#include "src/farfield/interpolated/operators/operator_store.hpp"
+#include "tests/common/pools.hpp"
 
 namespace halofmm::test {
 

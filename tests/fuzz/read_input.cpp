@@ -10,8 +10,8 @@
 #include <halofmm/errors.hpp>
 
 #include "src/io/formats.hpp"
+#include "tests/common/scratch_folder.hpp"
 #include "tests/fuzz/seeds.hpp"
-#include "tests/support/scratch_folder.hpp"
 
 namespace halofmm::test {
 namespace {

@@ -2,8 +2,8 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "tests/common/scratch_folder.hpp"
 #include "tests/fuzz/seeds.hpp"
-#include "tests/support/scratch_folder.hpp"
 
 int main(int argc, char** argv) try {
     if (argc != 2) throw std::runtime_error("usage: fuzz_seeds FOLDER");

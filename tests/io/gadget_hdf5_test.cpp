@@ -3,8 +3,8 @@
 #include <functional>
 #include <variant>
 
-#include "src/hdf5/hdf5.hpp"
 #include "src/io/snapshot.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 #include "tests/io/snapshots.hpp"
 
 namespace halofmm::test {

@@ -1,4 +1,4 @@
-#include "src/hdf5/hdf5.hpp"
+#include "src/support/hdf5/hdf5.hpp"
 
 #include <hdf5.h>
 

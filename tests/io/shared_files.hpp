@@ -11,8 +11,8 @@
 
 #include "src/io/collective.hpp"
 #include "src/io/formats.hpp"
+#include "tests/common/scratch_folder.hpp"
 #include "tests/io/sample_files.hpp"
-#include "tests/support/scratch_folder.hpp"
 
 namespace halofmm::test {
 

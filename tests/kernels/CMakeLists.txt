@@ -40,7 +40,7 @@ function(halofmm_test_on_arm)
     COMMAND ${HALOFMM_CXX_AARCH64} -std=c++20 -O1 -Wall -Wextra $<$<BOOL:${HALOFMM_WERROR}>:-Werror> -Wno-psabi -static
       -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include -o ${program}
       isa_agreement.cpp ${PROJECT_SOURCE_DIR}/src/solid/operator_tables.cpp
-      ${kernels}/table.cpp ${kernels}/generic.cpp ${kernels}/neon.cpp)
+      ${kernels}/table.cpp ${kernels}/simd/generic.cpp ${kernels}/simd/neon.cpp)
   add_test(NAME ${name} COMMAND ${HALOFMM_QEMU_AARCH64} ${program} neon)
   set_tests_properties(instruction_sets.aarch64_compiles PROPERTIES FIXTURES_SETUP aarch64)
   set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED aarch64)

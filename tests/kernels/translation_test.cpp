@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "src/solid/lane_translator.hpp"
-#include "tests/support/reference_translation.hpp"
+#include "tests/common/reference_translation.hpp"
 
 namespace halofmm::kernels {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <halofmm/halofmm.hpp>
 
-#include "tests/support/reference.hpp"
+#include "tests/common/reference.hpp"
 
 namespace halofmm::test {
 

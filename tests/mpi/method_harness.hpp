@@ -1,8 +1,8 @@
 // For the tests of the methods on cells.
 #pragma once
 
+#include "tests/common/scratch_folder.hpp"
 #include "tests/mpi/scene_harness.hpp"
-#include "tests/support/scratch_folder.hpp"
 
 namespace halofmm::test {
 

@@ -1,6 +1,6 @@
 // All four rules of the promise, at every target and for every kernel, on shapes that the error model was not
 // calibrated on. The check is off.
-#include "tests/support/mixtures.hpp"
+#include "tests/common/mixtures.hpp"
 
 #include "tests/mpi/method_harness.hpp"
 

@@ -1,8 +1,8 @@
 // Solves a scene on all ranks, and scores every output against the reference.
 #pragma once
 
+#include "tests/common/scene_reference.hpp"
 #include "tests/mpi/harness.hpp"
-#include "tests/support/scene_reference.hpp"
 
 namespace halofmm::test {
 

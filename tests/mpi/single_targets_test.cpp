@@ -1,6 +1,6 @@
 // Fields that are easy to get right at all targets but a few.
+#include "tests/common/mixtures.hpp"
 #include "tests/mpi/scene_harness.hpp"
-#include "tests/support/mixtures.hpp"
 
 namespace halofmm::test {
 namespace {

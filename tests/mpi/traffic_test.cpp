@@ -1,10 +1,10 @@
 #include <numeric>
 
-#include "mpi/forest.hpp"
-#include "mpi/migration.hpp"
-#include "mpi/shared_reduction.hpp"
+#include "mpi/domain/forest.hpp"
+#include "mpi/domain/migration.hpp"
+#include "mpi/halo/shared_reduction.hpp"
+#include "tests/common/pools.hpp"
 #include "tests/mpi/harness.hpp"
-#include "tests/support/pools.hpp"
 
 namespace halofmm::test {
 
@@ -29,15 +29,15 @@ TEST(traffic, scattered_particles_reach_their_owners_in_stages_and_come_back) {
     auto pool = pool_of(1);
     for (const int fan_out : {2, 3, 16}) {
         const mpi::communicator comm(MPI_COMM_WORLD, {.fan_out = fan_out});
-        tree::buffer<int> owners;
-        tree::buffer<int> labels;
+        buffer<int> owners;
+        buffer<int> labels;
         for (int i = 0; i < 20 * comm.size(); ++i) {
             owners.push_back((i * 11 + comm.rank()) % comm.size());
             labels.push_back((comm.rank() * 1000 + i) * comm.size() + owners.back());
         }
         const mpi::migration way(comm, owners, pool);
         mpi::traffic tally;
-        const tree::buffer<int> arrived = way.forward(labels, &tally);
+        const buffer<int> arrived = way.forward(labels, &tally);
         EXPECT_EQ(arrived.size(), labels.size());
         EXPECT_TRUE(
             std::ranges::all_of(arrived, [&](int label) { return label % comm.size() == comm.rank(); }));

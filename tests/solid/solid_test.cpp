@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "tests/support/reference_translation.hpp"
+#include "tests/common/reference_translation.hpp"
 
 namespace halofmm {
 namespace {

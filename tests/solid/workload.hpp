@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "tests/support/reference_translation.hpp"
+#include "tests/common/reference_translation.hpp"
 
 namespace halofmm {
 

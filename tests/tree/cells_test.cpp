@@ -3,8 +3,8 @@
 #include <set>
 
 #include "src/tree/traversal.hpp"
-#include "tests/support/local_tree.hpp"
-#include "tests/support/pools.hpp"
+#include "tests/common/local_tree.hpp"
+#include "tests/common/pools.hpp"
 
 namespace halofmm::test {
 namespace {
@@ -60,8 +60,8 @@ TEST(cells, the_traversal_gives_the_four_lists_and_every_source_once) {
     auto pool = pool_of(2);
     const cell_tree cells(make_cloud("plummer", 3000).positions, pool);
     const auto& nodes = cells.made.nodes;
-    const auto lists =
-        tree::traverse(cells.made, tree::source_graph(cells.made), tree::cell_rule{cells.grid, 0, 0}, pool);
+    const auto lists = tree::traverse(cells.made, tree::essential_tree(cells.made),
+                                      tree::cell_criterion{cells.grid, 0, 0}, pool);
     std::vector<double> sources_seen(nodes.size());
     std::set<int> kinds;
     for (tree::node_id id = 0; id < nodes.size(); ++id) {

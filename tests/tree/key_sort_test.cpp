@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "tests/support/local_tree.hpp"
-#include "tests/support/pools.hpp"
+#include "tests/common/local_tree.hpp"
+#include "tests/common/pools.hpp"
 
 namespace halofmm::test {
 

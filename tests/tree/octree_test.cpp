@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "tests/support/local_tree.hpp"
-#include "tests/support/pools.hpp"
+#include "tests/common/local_tree.hpp"
+#include "tests/common/pools.hpp"
 
 namespace halofmm::test {
 namespace {
@@ -11,17 +11,18 @@ void expect_valid_node(const tree::octree& made, tree::node_id id, std::uint32_t
     double farthest2 = 0;
     for (auto i = node.begin; i < node.end; ++i)
         farthest2 = std::max(farthest2, tree::distance2(made.points[i], node.centre));
-    EXPECT_EQ(static_cast<bool>(node.heap), farthest2 == 0);
-    if (node.heap) {
+    EXPECT_EQ(static_cast<bool>(node.coincident), farthest2 == 0);
+    if (node.coincident) {
         EXPECT_GT(node.radius, 0);
-        EXPECT_LE(node.radius, made.nodes[node.parent].radius * (made.nodes[node.parent].heap ? 1 : 1e-12));
+        EXPECT_LE(node.radius,
+                  made.nodes[node.parent].radius * (made.nodes[node.parent].coincident ? 1 : 1e-12));
     } else {
         EXPECT_DOUBLE_EQ(node.radius, std::sqrt(farthest2));
     }
     EXPECT_EQ(node.population, node.count());
     EXPECT_GT(node.count(), 0U);
     if (node.leaf) {
-        EXPECT_TRUE(node.count() <= leaf_size || node.heap);
+        EXPECT_TRUE(node.count() <= leaf_size || node.coincident);
         return;
     }
     EXPECT_GE(node.child_count, 2);

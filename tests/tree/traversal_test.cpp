@@ -5,8 +5,8 @@
 #include <set>
 
 #include "src/farfield/tuning.hpp"
-#include "tests/support/local_tree.hpp"
-#include "tests/support/pools.hpp"
+#include "tests/common/local_tree.hpp"
+#include "tests/common/pools.hpp"
 
 namespace halofmm::test {
 namespace {
@@ -33,7 +33,7 @@ TEST(traversal, every_target_meets_every_source_once_and_far_pairs_converge) {
     const tree::octree sources = local_tree(make_cloud("plummer", 2000).positions, 24, pool);
     const tree::octree targets = local_tree(make_cloud("disc", 1500).positions, 24, pool);
     const auto lists =
-        tree::traverse(targets, tree::source_graph(sources), farfield::tuning(1e-3, 24).rule, pool);
+        tree::traverse(targets, tree::essential_tree(sources), farfield::tuning(1e-3, 24).rule, pool);
     std::size_t far_pairs = 0;
     for (tree::node_id id = 0; id < targets.nodes.size(); ++id) {
         const tree::node& target = targets.nodes[id];
@@ -55,7 +55,7 @@ TEST(traversal, a_tree_against_itself_has_symmetric_near_lists) {
     for (const char* shape : {"plummer", "lattice", "heap"}) {
         const tree::octree made = local_tree(make_cloud(shape, 4000).positions, 24, pool);
         const auto lists =
-            tree::traverse(made, tree::source_graph(made), farfield::tuning(1e-3, 24).rule, pool);
+            tree::traverse(made, tree::essential_tree(made), farfield::tuning(1e-3, 24).rule, pool);
         std::set<std::pair<tree::node_id, tree::node_id>> pairs;
         for (tree::node_id id = 0; id < made.nodes.size(); ++id) {
             for (const tree::node_id source : lists.near[id]) pairs.emplace(id, source);

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "mpi/communicator.hpp"
+#include "mpi/comm/communicator.hpp"
 #include "src/bindings/c/arrays.hpp"
 #include "src/bindings/c/pointers.hpp"
 #include "src/bindings/c/report_entries.hpp"

@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "src/physics/refusal.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::c {
 

@@ -1,6 +1,6 @@
 #include "src/bindings/c/report_entries.hpp"
 
-#include "src/physics/refusal.hpp"
+#include "src/support/refusal.hpp"
 #include "src/words/choices.hpp"
 
 namespace halofmm::c {

@@ -5,7 +5,7 @@
 
 #include "src/bindings/c/named_list.hpp"
 #include "src/physics/interaction.hpp"
-#include "src/physics/overloaded.hpp"
+#include "src/support/overloaded.hpp"
 #include "src/words/choices.hpp"
 
 namespace halofmm::c {
@@ -69,20 +69,19 @@ void read_parameters(option_list& list, kernel& what) {
         if (!read(list, name, field))
             refuse("the ", physics::name_of(what), " kernel needs the option ", name);
     };
-    std::visit(physics::overloaded{[&](gravity& k) {
-                                       read(list, "G", k.G);
-                                       read(list, "softening", k.softening);
-                                       read(list, "softening_kernel", k.softening_kernel,
-                                            softening_kernel_choices());
-                                       read(list, "conserve_momentum", k.conserve_momentum);
-                                   },
-                                   [&](vortex& k) {
-                                       read(list, "core", k.core, core_choices());
-                                       read(list, "sigma", k.sigma);
-                                   },
-                                   [&](yukawa& k) { require("wavenumber", k.wavenumber); },
-                                   [&](helmholtz& k) { require("wavenumber", k.wavenumber); },
-                                   [&](gaussian& k) { require("sigma", k.sigma); }, [](auto& /*plain*/) {}},
+    std::visit(overloaded{[&](gravity& k) {
+                              read(list, "G", k.G);
+                              read(list, "softening", k.softening);
+                              read(list, "softening_kernel", k.softening_kernel, softening_kernel_choices());
+                              read(list, "conserve_momentum", k.conserve_momentum);
+                          },
+                          [&](vortex& k) {
+                              read(list, "core", k.core, core_choices());
+                              read(list, "sigma", k.sigma);
+                          },
+                          [&](yukawa& k) { require("wavenumber", k.wavenumber); },
+                          [&](helmholtz& k) { require("wavenumber", k.wavenumber); },
+                          [&](gaussian& k) { require("sigma", k.sigma); }, [](auto& /*plain*/) {}},
                what);
 }
 

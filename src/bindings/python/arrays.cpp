@@ -1,6 +1,6 @@
 #include "src/bindings/python/arrays.hpp"
 
-#include "src/physics/refusal.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::python {
 namespace {

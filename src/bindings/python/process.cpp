@@ -4,8 +4,8 @@
 
 #include <pthread.h>
 
-#include "mpi/communicator.hpp"
-#include "mpi/lone_start.hpp"
+#include "mpi/comm/communicator.hpp"
+#include "mpi/comm/lone_start.hpp"
 
 namespace halofmm::python {
 namespace {

@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "src/physics/interaction.hpp"
-#include "src/physics/overloaded.hpp"
-#include "src/physics/refusal.hpp"
+#include "src/support/overloaded.hpp"
+#include "src/support/refusal.hpp"
 #include "src/words/choices.hpp"
 
 namespace halofmm::python {
@@ -93,13 +93,12 @@ kernel take_kernel(keywords& given) {
         given.take("sigma", k.sigma);
         given.take("core", k.core, core_choices());
     };
-    std::visit(
-        physics::overloaded{of_gravity, of_vortex,
-                            [&](yukawa& k) { given.take_required("wavenumber", k.wavenumber, what); },
-                            [&](helmholtz& k) { given.take_required("wavenumber", k.wavenumber, what); },
-                            [&](gaussian& k) { given.take_required("sigma", k.sigma, what); },
-                            [](auto& /*no_parameters*/) {}},
-        what);
+    std::visit(overloaded{of_gravity, of_vortex,
+                          [&](yukawa& k) { given.take_required("wavenumber", k.wavenumber, what); },
+                          [&](helmholtz& k) { given.take_required("wavenumber", k.wavenumber, what); },
+                          [&](gaussian& k) { given.take_required("sigma", k.sigma, what); },
+                          [](auto& /*no_parameters*/) {}},
+               what);
     return what;
 }
 

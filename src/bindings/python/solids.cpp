@@ -12,7 +12,7 @@
 #include "src/bindings/python/arrays.hpp"
 #include "src/bindings/python/bindings.hpp"
 #include "src/bindings/python/process.hpp"
-#include "src/physics/refusal.hpp"
+#include "src/support/refusal.hpp"
 
 namespace halofmm::python {
 namespace {

@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "tests/bindings/c/c_harness.hpp"
-#include "tests/support/scratch_folder.hpp"
+#include "tests/common/scratch_folder.hpp"
 
 namespace halofmm::test {
 namespace {

@@ -1,0 +1,135 @@
+// The radial profiles of law.hpp, for a vector of pairs.
+#pragma once
+
+#include "kernels/p2p/law.hpp"
+#include "kernels/simd/elementary.hpp"
+
+namespace halofmm::kernels {
+
+/// g₀ to g₃. The wave has its imaginary parts in g[2] and g[3]. What an action does not read is not computed.
+template <class S>
+struct ladder {
+    typename S::vec g[4];
+};
+
+/// Unless `MayTouch`, r is never zero. A pair with neither distance nor width gives zero.
+template <class S, bool MayTouch>
+class profiles {
+    using real = typename S::real;
+    using vec = typename S::vec;
+
+public:
+    real wavenumber;
+    const blob_fits* blob;
+
+    /// `Depth` is the highest k wanted.
+    template <profile Radial, int Depth>
+    [[gnu::always_inline]] ladder<S> at(vec r2, vec width2) const {
+        if constexpr (Radial == profile::singular) return singular(r2);
+        if constexpr (Radial == profile::spline) return spline(r2, width2);
+        if constexpr (Radial == profile::plummer) return singular(r2 + width2);
+        if constexpr (Radial == profile::blob) return gaussian_blob<Depth>(r2, width2);
+        if constexpr (Radial == profile::winckelmans) return winckelmans(r2, width2);
+        if constexpr (Radial == profile::yukawa) return yukawa(r2);
+        if constexpr (Radial == profile::gaussian) return gaussian(r2);
+        if constexpr (Radial == profile::inverse_square) return inverse_square(r2);
+        if constexpr (Radial == profile::wave) return wave(r2);
+    }
+
+private:
+    [[gnu::always_inline]] static vec inverse_root(vec square) {
+        const vec inverse = S::inverse_sqrt(square);
+        if constexpr (MayTouch) return square > 0 ? inverse : vec{};
+        return inverse;
+    }
+
+    /// a, a³, 3a⁵, 15a⁷.
+    [[gnu::always_inline]] static ladder<S> climb(vec a) {
+        const vec a2 = a * a;
+        const vec a3 = a2 * a;
+        const vec g2 = 3 * a2 * a3;
+        return {{a, a3, g2, 5 * a2 * g2}};
+    }
+
+    [[gnu::always_inline]] static ladder<S> singular(vec r2) { return climb(inverse_root(r2)); }
+
+    /// The outer half is written as what it lacks of 1/r, which does not cancel.
+    [[gnu::always_inline]] static ladder<S> spline(vec r2, vec support2) {
+        ladder<S> f = singular(r2);
+        const vec unit = S::inverse_sqrt(support2);
+        const vec u = r2 < support2 ? r2 * f.g[0] * unit : S::broadcast(1);
+        const vec t = 1 - u;
+        const vec t3 = t * t * t;
+        const vec mass = 1 - t3 * t * (16 - t * (real(25.6) - real(32.0 / 3) * t));
+        const vec outer[3] = {1 - t3 * t * t * (real(3.2) - real(32.0 / 15) * t), mass,
+                              mass - real(64.0 / 3) * u * u * u * t3};
+        const vec inner[3] = {real(2.8) - u * u * (real(16.0 / 3) - u * u * (real(9.6) - real(6.4) * u)),
+                              real(32.0 / 3) - u * u * (real(38.4) - 32 * u), real(25.6) - 32 * u};
+        const ladder<S> centre = climb(unit);
+#pragma GCC unroll 3
+        for (int k = 0; k < 3; ++k) f.g[k] = u < real(0.5) ? inner[k] * centre.g[k] : outer[k] * f.g[k];
+        return f;
+    }
+
+    template <int Depth>
+    [[gnu::always_inline]] ladder<S> gaussian_blob(vec r2, vec width2) const {
+        using fit = blob_fit<real>;
+        ladder<S> f = singular(r2);
+        const vec reach2 = real(fit::rho2) * width2;
+        const vec padding = real(fit::c) * width2;
+        const vec a = S::inverse_sqrt(r2 + padding);
+        const vec x =
+            padding * a * a * real(2 / (1 - fit::lowest)) - real((1 + fit::lowest) / (1 - fit::lowest));
+        vec power = a;
+#pragma GCC unroll 4
+        for (int k = 0; k <= Depth; ++k, power *= a * a) {
+            const vec inside = power * elementary<S>::template polynomial<fit::terms>(coefficients(k), x);
+            f.g[k] = r2 < reach2 ? inside : f.g[k];
+        }
+        return f;
+    }
+
+    [[gnu::always_inline]] const real* coefficients(int k) const {
+        if constexpr (blob_fit<real>::narrow) {
+            return blob->float32.coefficients[k];
+        } else {
+            return blob->float64.coefficients[k];
+        }
+    }
+
+    [[gnu::always_inline]] static ladder<S> winckelmans(vec r2, vec width2) {
+        ladder<S> f = singular(r2 + width2);
+        const vec core = width2 * f.g[0] * f.g[0];
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; ++k) f.g[k] *= 1 + real(k + 0.5) * core;
+        return f;
+    }
+
+    [[gnu::always_inline]] ladder<S> yukawa(vec r2) const {
+        const vec a = inverse_root(r2);
+        const vec kr = wavenumber * r2 * a;
+        const vec g0 = a * elementary<S>::decay(kr);
+        return {{g0, g0 * (1 + kr) * a * a}};
+    }
+
+    [[gnu::always_inline]] ladder<S> gaussian(vec r2) const {
+        const vec g0 = elementary<S>::decay(wavenumber * wavenumber * r2);
+        return {{g0, 2 * wavenumber * wavenumber * g0}};
+    }
+
+    [[gnu::always_inline]] static ladder<S> inverse_square(vec r2) {
+        const vec a = inverse_root(r2);
+        return {{a * a, 2 * (a * a) * (a * a)}};
+    }
+
+    [[gnu::always_inline]] ladder<S> wave(vec r2) const {
+        const ladder<S> f = singular(r2);
+        const vec kr = wavenumber * r2 * f.g[0];
+        vec cos;
+        vec sin;
+        elementary<S>::cos_and_sin(kr, cos, sin);
+        return {{f.g[0] * cos, f.g[1] * (cos + kr * sin), f.g[0] * sin, f.g[1] * (sin - kr * cos)}};
+    }
+};
+
+}  // namespace halofmm::kernels

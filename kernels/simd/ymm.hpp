@@ -1,0 +1,62 @@
+// What AVX and AVX2 share: both have sixteen 32-byte registers and the same shuffles of floating-point
+// numbers.
+#pragma once
+
+#include <immintrin.h>
+
+#include "kernels/simd/simd.hpp"
+
+namespace halofmm::kernels {
+
+/// A template of the instruction set that derives from it, so that each set gets code of its own.
+template <class Isa>
+struct ymm {
+    static constexpr int bytes = 32;
+    static constexpr int registers = 16;
+    static constexpr int unrolled_degrees = 6;
+    using floats = vector_of<float, bytes>;
+    using doubles = vector_of<double, bytes>;
+
+    static floats inverse_sqrt(floats v) {
+        return refine_inverse_sqrt<Isa, 3, floats>(v, _mm256_rsqrt_ps(v));
+    }
+
+    /// There is no estimate with the range of double, and the divider works beside the multipliers.
+    static doubles inverse_sqrt(doubles v) { return 1 / _mm256_sqrt_pd(v); }
+
+    static bool any_less(floats a, floats b) {
+        return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)) != 0;
+    }
+    static bool any_less(doubles a, doubles b) {
+        return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)) != 0;
+    }
+
+    static void transpose(doubles (&r)[4]) {
+        const doubles t[4] = {_mm256_unpacklo_pd(r[0], r[1]), _mm256_unpackhi_pd(r[0], r[1]),
+                              _mm256_unpacklo_pd(r[2], r[3]), _mm256_unpackhi_pd(r[2], r[3])};
+        for (int i = 0; i < 2; ++i) {
+            r[i] = _mm256_permute2f128_pd(t[i], t[i + 2], 0x20);
+            r[i + 2] = _mm256_permute2f128_pd(t[i], t[i + 2], 0x31);
+        }
+    }
+
+    static void transpose(floats (&r)[8]) {
+        floats t[8];
+        for (int i = 0; i < 8; i += 4) {
+            const floats low[2] = {_mm256_unpacklo_ps(r[i], r[i + 1]),
+                                   _mm256_unpacklo_ps(r[i + 2], r[i + 3])};
+            const floats high[2] = {_mm256_unpackhi_ps(r[i], r[i + 1]),
+                                    _mm256_unpackhi_ps(r[i + 2], r[i + 3])};
+            t[i] = _mm256_shuffle_ps(low[0], low[1], 0x44);
+            t[i + 1] = _mm256_shuffle_ps(low[0], low[1], 0xee);
+            t[i + 2] = _mm256_shuffle_ps(high[0], high[1], 0x44);
+            t[i + 3] = _mm256_shuffle_ps(high[0], high[1], 0xee);
+        }
+        for (int i = 0; i < 4; ++i) {
+            r[i] = _mm256_permute2f128_ps(t[i], t[i + 4], 0x20);
+            r[i + 4] = _mm256_permute2f128_ps(t[i], t[i + 4], 0x31);
+        }
+    }
+};
+
+}  // namespace halofmm::kernels

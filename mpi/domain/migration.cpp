@@ -1,0 +1,85 @@
+#include "mpi/domain/migration.hpp"
+
+#include <cmath>
+#include <string>
+
+#include <halofmm/errors.hpp>
+
+namespace halofmm::mpi {
+namespace {
+
+/// The ranks [first, first + size), cut into `parts` groups of nearly one size, some of which may be empty.
+struct rank_group {
+    std::int64_t first;
+    std::int64_t size;
+    std::int64_t parts;
+
+    [[nodiscard]] int part_of(int rank) const { return static_cast<int>((rank - first) * parts / size); }
+
+    [[nodiscard]] rank_group part(int index) const {
+        const auto start = [&](std::int64_t i) { return first + (i * size + parts - 1) / parts; };
+        return {start(index), start(index + 1) - start(index), parts};
+    }
+
+    /// Whom `rank` hands the particles for a part: itself if it is a member, else a fixed counterpart.
+    [[nodiscard]] int counterpart(int rank, int index) const {
+        const rank_group other = part(index);
+        return static_cast<int>(other.first + (rank - part(part_of(rank)).first) % other.size);
+    }
+};
+
+/// The fewest stages that `fan_out` allows, and the fewest parts for that many.
+std::pair<int, int> stages_and_parts(int ranks, int fan_out) {
+    int stages = 0;
+    while (std::pow(fan_out, stages) < ranks) ++stages;
+    int parts = 1;
+    while (std::pow(parts, stages) < ranks) ++parts;
+    return {stages, parts};
+}
+
+/// Fills `order` with the particles sorted by the part that they go to, and returns the shares.
+std::vector<share> sort_by_part(std::span<const int> owners, const rank_group& group, int self,
+                                buffer<std::uint32_t>& order) {
+    std::vector<int> part_by_rank(group.size);
+    for (int i = 0; i < group.size; ++i) part_by_rank[i] = group.part_of(static_cast<int>(group.first + i));
+    std::vector<std::size_t> place(group.parts);
+    for (const int owner : owners) ++place[part_by_rank[owner - group.first]];
+    std::vector<share> sends;
+    std::size_t before = 0;
+    for (int index = 0; index < group.parts; ++index) {
+        if (place[index] > 0) sends.push_back({group.counterpart(self, index), place[index]});
+        before += std::exchange(place[index], before);
+    }
+    order.resize(owners.size());
+    for (std::uint32_t i = 0; i < owners.size(); ++i)
+        order[place[part_by_rank[owners[i] - group.first]]++] = i;
+    return sends;
+}
+
+}  // namespace
+
+void check_particle_count(std::size_t count) {
+    if (count <= most_particles) return;
+    throw input_error(std::to_string(count) + " particles are more than the " +
+                      std::to_string(most_particles) + " that one rank can hold; use more ranks");
+}
+
+migration::migration(const communicator& comm, buffer<int> owners, threads::pool& pool)
+    : comm_(comm), pool_(pool), arrivals_(owners.size()) {
+    const auto [stage_count, parts] = stages_and_parts(comm.size(), comm.limits().fan_out);
+    rank_group group{0, comm.size(), parts};
+    for (int left = stage_count; left > 0; --left) {
+        std::vector<share> sends;
+        comm.together([&] {
+            check_particle_count(owners.size());
+            sends = sort_by_part(owners, group, comm.rank(), stages_.emplace_back().order);
+        });
+        stages_.back().route = notify(comm, std::move(sends));
+        arrivals_ = total(stages_.back().route.receives);
+        if (left > 1) owners = advance(stages_.back(), std::move(owners), nullptr, 1);
+        group = group.part(group.part_of(comm.rank()));
+    }
+    comm.together([&] { check_particle_count(arrivals_); });
+}
+
+}  // namespace halofmm::mpi

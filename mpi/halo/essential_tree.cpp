@@ -1,0 +1,196 @@
+#include "mpi/halo/essential_tree.hpp"
+
+#include <optional>
+
+#include <boost/serialization/array.hpp>
+
+#include "mpi/comm/messages.hpp"
+#include "src/tree/periodic.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+using tree::node_id;
+
+/// Asks for the children of a private node, or for the child of a shared node that fills an octant.
+struct question {
+    node_id parent = 0;
+    tree::octant place;  ///< the root if `parent` is meant
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& parent& place.first& place.level;
+    }
+};
+
+struct description {
+    node_id id = 0;
+    tree::point centre{};
+    double radius = 0;
+    double population = 0;
+    float width = 0;
+    std::uint8_t level = 0;
+    bool leaf = false;
+    bool shared = false;
+    bool coincident = false;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& id& centre& radius& population& width& level& leaf& shared& coincident;
+    }
+};
+
+using answer = std::vector<description>;
+
+/// The child of a shared node, if this rank has one there that holds any source.
+std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) {
+    node_id id = 0;
+    for (int level = 1; level <= place.level; ++level) {
+        const auto children =
+            std::span(sources.nodes).subspan(sources.nodes[id].first_child, sources.nodes[id].child_count);
+        const auto child =
+            std::ranges::find(children, place.digit(level), [](const tree::node& any) { return any.digit; });
+        if (child == children.end()) return {};
+        id = static_cast<node_id>(&*child - sources.nodes.data());
+    }
+    return sources.nodes[id].population > 0 ? std::optional(id) : std::nullopt;
+}
+
+description describe(const tree::octree& sources, node_id id) {
+    const tree::node& node = sources.nodes[id];
+    return {id,         node.centre, node.radius, node.population, node.width,
+            node.level, node.leaf,   node.shared, node.coincident};
+}
+
+answer reply_to(const question& asked, const tree::octree& sources) {
+    answer nodes;
+    if (asked.place.level == 0) {
+        for (const node_id child : sources.nodes[asked.parent].children())
+            nodes.push_back(describe(sources, child));
+    } else if (const auto id = node_in(sources, asked.place)) {
+        nodes.push_back(describe(sources, *id));
+    }
+    return nodes;
+}
+
+class explorer {
+public:
+    explorer(int self, const partition& owners, const tree::octree& sources, tree::essential_tree& essential)
+        : self_(self), owners_(owners), sources_(sources), essential_(essential) {
+        for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
+    }
+
+    std::vector<home> homes;
+
+    void add_images(double period) {
+        for (const tree::point& image : tree::near_images()) {
+            const tree::point shift{image[0] * period, image[1] * period, image[2] * period};
+            essential_.roots.push_back(adopt({self_, 0, shift}, describe(sources_, 0), {}));
+        }
+    }
+
+    /// The questions whose answers open the sources of these pairs.
+    std::map<int, std::vector<question>> ask(std::span<const tree::node_pair> blocked) {
+        std::map<int, std::vector<question>> questions;
+        const auto put = [&](node_id closed, int rank, question asked) {
+            pending_[closed].push_back({rank, questions[rank].size(), asked.place});
+            questions[rank].push_back(asked);
+        };
+        for (const auto [target, closed] : blocked) {
+            if (pending_.contains(closed)) continue;
+            if (essential_[closed].shared) {
+                for (int digit = 0; digit < 8; ++digit) {
+                    const tree::octant child = places_.at(closed).child(digit);
+                    put(closed, holder_of(child), {0, child});
+                }
+            } else {
+                const home& where = homes[closed - sources_.nodes.size()];
+                put(closed, where.rank, {where.id, {}});
+            }
+        }
+        return questions;
+    }
+
+    void learn(const std::map<int, std::vector<answer>>& answers) {
+        for (const auto& [closed, tickets] : pending_) {
+            const tree::point shift =
+                essential_.is_local(closed) ? tree::point{} : homes[closed - sources_.nodes.size()].shift;
+            std::vector<node_id> children;
+            for (const auto& [rank, index, place] : tickets) {
+                for (const description& child : answers.at(rank)[index])
+                    children.push_back(adopt({rank, child.id, shift}, child, place));
+            }
+            essential_.open(closed, children);
+        }
+        pending_.clear();
+    }
+
+private:
+    struct ticket {
+        int rank;
+        std::size_t index;  ///< among the questions for that rank
+        tree::octant place;
+    };
+
+    [[nodiscard]] int holder_of(tree::octant place) const {
+        const auto holders = owners_.holders(place);
+        return std::ranges::binary_search(holders, self_) ? self_ : holders[self_ % holders.size()];
+    }
+
+    node_id adopt(const home& where, const description& child, tree::octant place) {
+        if (where.rank == self_ && where.shift == tree::point{}) return child.id;
+        homes.push_back(where);
+        const node_id id = essential_.add({.centre = tree::shifted(child.centre, where.shift),
+                                           .radius = child.radius,
+                                           .population = child.population,
+                                           .width = child.width,
+                                           .population_class = tree::class_of(child.population),
+                                           .level = child.level,
+                                           .leaf = child.leaf,
+                                           .shared = child.shared,
+                                           .coincident = child.coincident});
+        if (child.shared) places_[id] = place;
+        return id;
+    }
+
+    int self_;
+    const partition& owners_;
+    const tree::octree& sources_;
+    tree::essential_tree& essential_;
+    std::map<node_id, tree::octant> places_;  ///< of the shared nodes, local and remote
+    std::map<node_id, std::vector<ticket>> pending_;
+};
+
+}  // namespace
+
+std::vector<home> find_remote_nodes(const communicator& comm, const partition& owners,
+                                    const tree::octree& sources, const tree::octree& targets,
+                                    const tree::acceptance_criterion& rule, double period,
+                                    tree::essential_tree& essential, threads::pool& pool) {
+    explorer search(comm.rank(), owners, sources, essential);
+    std::vector<tree::node_pair> pairs;
+    comm.together([&] {
+        if (!tree::have_particles(targets, essential)) return;
+        if (period > 0) search.add_images(period);
+        for (const node_id root : essential.roots) pairs.push_back({0, root});
+    });
+    while (true) {
+        std::map<int, std::vector<question>> questions;
+        comm.together([&] {
+            pairs = tree::blocked_pairs(targets, essential, rule, pairs, pool);
+            questions = search.ask(pairs);
+        });
+        if (!comm.any(!pairs.empty())) return std::move(search.homes);
+        questions = exchange_objects(comm, questions);
+        std::map<int, std::vector<answer>> answers;
+        comm.together([&] {
+            for (const auto& [rank, list] : questions) {
+                for (const question& asked : list) answers[rank].push_back(reply_to(asked, sources));
+            }
+        });
+        answers = exchange_objects(comm, answers);
+        comm.together([&] { search.learn(answers); });
+    }
+}
+
+}  // namespace halofmm::mpi

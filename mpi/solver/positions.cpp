@@ -1,0 +1,124 @@
+#include "mpi/solver/positions.hpp"
+
+#include "mpi/domain/migration.hpp"
+#include "mpi/solver/arguments.hpp"
+#include "src/tree/periodic.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+std::string_view name_of(role of) { return of == role::source ? "source" : "target"; }
+
+void copy_points(context& run, const input_view& given, role of, point_set& set) {
+    const input_view positions = shaped(given, "position", 3, given.in_rows_of(3).size(), name_of(of));
+    check_particle_count(positions.size());
+    set.points.resize(positions.size());
+    const double period = run.settings.periodic;
+    const auto copy = [&](std::size_t begin, std::size_t end) {
+        tree::box seen;
+        for (auto i = begin; i < end; ++i) {
+            for (int axis = 0; axis < 3; ++axis) {
+                const double x = checked_finite(positions.get(i, axis), "position", name_of(of), i);
+                set.points[i][axis] = period > 0 ? tree::wrapped(x, period) : x;
+            }
+            seen.add(set.points[i]);
+        }
+        return seen;
+    };
+    for (const tree::box& bounds : piece_results(positions.size(), *run.pool, copy)) set.bounds.add(bounds);
+}
+
+/// Sets the least and largest width of this rank.
+void copy_widths(const context& run, const input_view& given, role of, point_set& set) {
+    const auto fallback = of == role::source ? physics::default_source_width(run.spec)
+                                             : physics::default_target_width(run.spec);
+    set.least_width = set.largest_width = fallback.value_or(0);
+    if (!given.given()) return;
+    if (!fallback) refuse("a ", name_of(of), " of the ", physics::name_of(run.spec), " kernel has no width");
+    const input_view widths = shaped(given, "width", 1, set.points.size(), name_of(of));
+    set.widths.resize(widths.size());
+    set.least_width = tree::box::infinity;
+    set.largest_width = 0;
+    for (std::size_t i = 0; i < widths.size(); ++i) {
+        set.widths[i] = checked_finite(widths.get(i), "width", name_of(of), i);
+        if (set.widths[i] < 0) refuse("the width of ", name_of(of), " ", i, " is negative");
+        set.least_width = std::min(set.least_width, set.widths[i]);
+        set.largest_width = std::max(set.largest_width, set.widths[i]);
+    }
+}
+
+}  // namespace
+
+point_set read_points(context& run, const input_view& positions, const input_view& widths, role of) {
+    point_set set;
+    const bool own_widths = run.comm.any(widths.given());
+    run.comm.together([&] {
+        copy_points(run, positions, of, set);
+        // A rank without particles may leave out the widths that the others give.
+        const input_view none(0, static_cast<const double*>(nullptr));
+        copy_widths(run, own_widths && !widths.given() ? none : widths, of, set);
+    });
+    const auto [low, high] = set.bounds;
+    std::array most{-low[0], -low[1], -low[2],          high[0],
+                    high[1], high[2], -set.least_width, set.largest_width};
+    run.comm.reduce(most, MPI_MAX);
+    set.bounds = {{-most[0], -most[1], -most[2]}, {most[3], most[4], most[5]}};
+    set.largest_width = most[7];
+    set.least_width = std::min(-most[6], most[7]);
+    set.total = run.comm.sum<std::int64_t>(std::ssize(set.points));
+    return set;
+}
+
+active_set read_active(context& run, const point_set& targets, std::span<const std::int64_t> indices) {
+    active_set active{{}, {{}, {}, targets.bounds, 0, targets.least_width, targets.largest_width}};
+    run.comm.together([&] {
+        for (const std::int64_t index : indices) {
+            if (index < 0 || index >= std::ssize(targets.points))
+                refuse("the active index ", index, " is not among the ", targets.points.size(), " targets");
+            active.indices.push_back(static_cast<std::uint32_t>(index));
+        }
+        std::ranges::sort(active.indices);
+        active.indices.erase(std::unique(active.indices.begin(), active.indices.end()), active.indices.end());
+        for (const std::uint32_t index : active.indices) {
+            active.subset.points.push_back(targets.points[index]);
+            if (!targets.widths.empty()) active.subset.widths.push_back(targets.widths[index]);
+        }
+    });
+    active.subset.total = run.comm.sum<std::int64_t>(std::ssize(active.indices));
+    return active;
+}
+
+tree::box positions::bounds() const {
+    tree::box all = sources.bounds;
+    all.add(all_targets().bounds);
+    return all;
+}
+
+double positions::natural_scale(double period) const {
+    const tree::box all = bounds();
+    double extent =
+        std::max({all.longest_side(), period, sources.largest_width, all_targets().largest_width});
+    // A flat set far from the origin must not be blown up until that coordinate overflows.
+    for (int axis = 0; axis < 3; ++axis)
+        extent = std::max({extent, -0x1p-500 * all.low[axis], 0x1p-500 * all.high[axis]});
+    return extent > 0 ? std::ldexp(1.0, -std::clamp(std::ilogb(extent), -1000, 1000)) : 1;
+}
+
+physics::interaction interaction_between(const context& run, const point_set& sources,
+                                         const point_set& targets, double scale) {
+    const double widest = std::max(sources.largest_width, targets.largest_width);
+    physics::interaction pair(run.spec, widest > 0 || sources.total == 0, run.settings.periodic, scale);
+    if (pair.tail() && sources.least_width == widest) pair.far_width = widest * pair.width_unit;
+    if (pair.period == 0 || widest == 0) return pair;
+    if (pair.tail()) {
+        refuse(
+            "Plummer softening and the algebraic cores never become 1/r, so they have no periodic sum here; "
+            "use the spline or the gaussian core");
+    }
+    const double reach = widest * pair.width_unit * pair.cutoff(run.settings.tol) / scale;
+    if (reach > run.settings.periodic / 2)
+        refuse("a width of ", widest, " reaches out to ", reach, ", more than half the periodic cube's side");
+    return pair;
+}
+
+}  // namespace halofmm::mpi

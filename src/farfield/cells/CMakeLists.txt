@@ -1,4 +1,0 @@
-add_library(halofmm_cells OBJECT
-  cell_downward.cpp cell_errors.cpp cell_far_field.cpp cell_frame.cpp cell_lists.cpp cell_method.cpp
-  cell_multipoles.cpp cell_tuning.cpp level_kernel.cpp)
-target_link_libraries(halofmm_cells PRIVATE hwloc::hwloc halofmm_internal)

@@ -1,0 +1,261 @@
+#include "src/farfield/harmonic/pair_orders.hpp"
+
+#include <cmath>
+
+#include "kernels/simd/denormals.hpp"
+#include "src/farfield/tuning.hpp"
+#include "src/tree/periodic.hpp"
+
+namespace halofmm::farfield {
+
+namespace {
+
+using tree::node;
+using tree::node_id;
+
+// The constants of the error model. They are calibrated on the sweep that docs/accuracy.md describes.
+
+/// What one pair of a leaf's list of typical length may use of the error allowed there. Most pairs stay well
+/// below their budget.
+const std::array log_pair_share{std::log2(0.15F), std::log2(0.025F), std::log2(0.0025F)};
+constexpr double typical_list = 250;
+constexpr double short_list = 30;
+
+/// The same at one target on the rim. The promise allows it 30, of a scale that may be overestimated.
+const std::array log_rim_share{std::log2(8.0F), std::log2(8.0F), std::log2(4.0F)};
+
+/// The pairs of a typical list lie all around, and their errors add like random numbers. A longer list has
+/// many small sources side by side, whose errors add up in full. A short one suggests a line, along which
+/// every pair is at its worst.
+double list_factor(std::size_t length) {
+    const auto pairs = static_cast<double>(length);
+    return std::min({typical_list / pairs, 1.0, std::sqrt(pairs / short_list)});
+}
+
+/// Nodes of many targets are few, so accuracy is cheap there. Their share falls with this power of their
+/// population, which also bounds the sum over a target's ancestors at any depth.
+constexpr double share_decay = 1.0 / 6;
+constexpr double leaf_population = 32;
+
+/// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
+/// far below the median lose all their digits.
+constexpr double loosest_pair = 100;
+
+/// The top levels of a periodic cube meet many images of the same sources, whose errors add up in full.
+constexpr int levels_among_images = 3;
+constexpr double image_share = 0.1;
+
+/// A source would have to cancel in all its lower degrees to matter in these last few.
+constexpr int unseen_degrees = 3;
+
+/// Float storage may overspend this many bits on a pair, which then takes several pairs' shares.
+constexpr float log_float_allowance = 3;
+
+/// The root mean square of (r/radius)^8 over some of the node's targets, and one at its radius.
+float log_fill(const node& target, const tree::point_arrays& points) {
+    constexpr std::uint32_t samples = 64;
+    if (target.coincident) return 0;
+    const double unit2 = 1 / (target.radius * target.radius);
+    const std::uint32_t step = (target.count() + samples - 1) / samples;
+    double sum = step > 1 || target.shared ? 1 : 0;
+    double count = sum;
+    for (auto i = target.begin; i < target.end; i += step, ++count) {
+        const double r2 = tree::distance2(points[i], target.centre) * unit2;
+        const double r8 = r2 * r2 * (r2 * r2);
+        sum += r8 * r8;
+    }
+    return static_cast<float>(std::log2(sum / count) / 2);
+}
+
+/// Errors come from the near side of a node. The more of its points lie on its rim, as in a lattice, the
+/// further out that is. The target stands in for its sources, which are its neighbours.
+float near_side(float log_fill) { return std::min(0.4F + std::exp2(log_fill), 1.0F); }
+
+float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
+
+void merge(demand& into, const demand& other) {
+    into = {std::max(into.order, other.order), std::max(into.order_to_judge, other.order_to_judge),
+            into.needs_double || other.needs_double, std::max(into.local_order, other.local_order)};
+}
+
+demand demand_of(const kernels::order_outcome& found) {
+    return {found.highest_for_sources, found.last_visible - unseen_degrees,
+            found.log_float_excess > log_float_allowance || found.highest > kernels::highest_float_order,
+            found.highest};
+}
+
+/// Takes the higher order, and float only if both allow it.
+void raise_orders(std::span<std::uint8_t> codes, const std::uint8_t* __restrict others) {
+    constexpr std::uint8_t order_bits = kernels::float_suffices - 1;
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+        codes[i] = std::max<std::uint8_t>(codes[i] & order_bits, others[i] & order_bits) |
+                   (codes[i] & others[i] & kernels::float_suffices);
+    }
+}
+
+}  // namespace
+
+pair_orders::pair_orders(const geometry& layout, const kernels::table& table, threads::pool& pool)
+    : layout_(layout), table_(table), pool_(pool), sites_(layout.targets.nodes.size()) {
+    std::size_t pairs = 0;
+    for (node_id id = 0; id < sites_.size(); ++id)
+        sites_[id].first = std::exchange(pairs, pairs + layout.far[id].size());
+    orders_.resize(pairs);
+    for (int level = 0; level < layout.targets.levels(); ++level) {
+        layout.targets.for_level(level, 128, pool, [&](node_id begin, node_id end, int) {
+            for (node_id id = begin; id < end; ++id) measure(id);
+        });
+    }
+}
+
+void pair_orders::measure(node_id id) {
+    constexpr double largest_step = 8;
+    const node& target = layout_.targets.nodes[id];
+    if (target.count() == 0) return;
+    // The gradient's coefficients shrink with the unit, and would underflow if it followed a point's radius.
+    double floor = (id == 0 ? 1 : sites_[target.parent].size) / largest_step;
+    if (target.radius < floor) {
+        for (const node_id source : layout_.far[id]) {
+            floor =
+                std::min(floor, std::sqrt(tree::distance2(target.centre, layout_.essential[source].centre)) /
+                                    largest_step);
+        }
+    }
+    sites_[id].size = std::max(target.radius, floor);
+    sites_[id].log_fill = log_fill(target, layout_.targets.points);
+}
+
+kernels::order_task pair_orders::task_for(node_id id, const double* allowed, double share, double tol) const {
+    const node& target = layout_.targets.nodes[id];
+    const site& here = sites_[id];
+    share *= std::pow(std::max(target.population / leaf_population, 1.0), -share_decay);
+    if (layout_.period > 0 &&
+        id < layout_.targets.level_begin[std::min(levels_among_images, layout_.targets.levels())])
+        share *= image_share;
+    kernels::order_task task{};
+    std::ranges::copy(target.centre, task.centre);
+    task.log_size = clamped_log(here.size);
+    task.log_radius = clamped_log(target.radius);
+    task.near_side = near_side(here.log_fill);
+    task.log_fill = here.log_fill;
+    const float log_share = clamped_log(share);
+    for (int k = 0; k < 3; ++k) {
+        const float log_allowed = clamped_log(allowed[k]);
+        task.log_budget[k] = log_allowed + log_share + log_pair_share[k];
+        task.log_rim_budget[k] = log_allowed + log_rim_share[k];
+    }
+    task.log_loosest = clamped_log(loosest_pair * tol);
+    task.highest = highest_order;
+    return task;
+}
+
+demand pair_orders::choose_for(node_id id, const kernels::source_summary* summaries,
+                               const channel_errors& allowed, double tol,
+                               std::vector<std::uint8_t>& scratch) {
+    const auto list = layout_.far[id];
+    const auto codes = std::span(orders_).subspan(sites_[id].first, list.size());
+    scratch.resize(std::max(scratch.size(), list.size()));
+    demand all;
+    for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
+        kernels::order_task task = task_for(id, allowed[id] + 3 * channel, list_factor(list.size()), tol);
+        task.summaries = summaries + channel * layout_.essential.size();
+        task.sources = list.data();
+        task.count = static_cast<int>(list.size());
+        task.orders = channel == 0 ? codes.data() : scratch.data();
+        merge(all, demand_of(table_.choose_orders(task)));
+        if (channel > 0) raise_orders(codes, scratch.data());
+    }
+    return all;
+}
+
+/// That of a pair of the root and its nearest far image.
+demand pair_orders::lattice_demand(const kernels::source_summary* summaries, const channel_errors& allowed,
+                                   double tol) const {
+    demand all;
+    if (layout_.period == 0 || !tree::have_particles(layout_.targets, layout_.essential)) return all;
+    for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
+        kernels::source_summary image = summaries[channel * layout_.essential.size()];
+        image.centre[0] += tree::lattice_distance * layout_.period;
+        const std::uint32_t first = 0;
+        std::uint8_t code = 0;
+        kernels::order_task task = task_for(0, allowed[0] + 3 * channel, 1, tol);
+        task.summaries = &image;
+        task.sources = &first;
+        task.count = 1;
+        task.orders = &code;
+        merge(all, demand_of(table_.choose_orders(task)));
+    }
+    all.order = all.local_order;  // the lattice sum has one order for both
+    return all;
+}
+
+demand pair_orders::choose(const kernels::source_summary* summaries, const channel_errors& allowed,
+                           double tol) {
+    std::vector<demand> by_worker(pool_.size());
+    pool_.for_pieces(sites_.size(), 64, [&](std::size_t begin, std::size_t end, int worker) {
+        const kernels::flush_denormals fast_underflow;
+        std::vector<std::uint8_t> scratch;
+        demand piece;
+        for (auto id = static_cast<node_id>(begin); id < end; ++id) {
+            const demand own =
+                layout_.far[id].empty() ? demand{} : choose_for(id, summaries, allowed, tol, scratch);
+            sites_[id].local_order = own.local_order;
+            merge(piece, own);
+        }
+        merge(by_worker[worker], piece);
+    });
+    demand all = lattice_demand(summaries, allowed, tol);
+    if (!sites_.empty()) sites_[0].local_order = std::max(sites_[0].local_order, all.local_order);
+    inherit_local_orders();
+    for (const demand& part : by_worker) merge(all, part);
+    return all;
+}
+
+/// A parent's expansion converges faster within a child of about half its size, so the child can drop a fifth
+/// of it.
+void pair_orders::inherit_local_orders() {
+    for (node_id id = 1; id < sites_.size(); ++id) {
+        const node& child = layout_.targets.nodes[id];
+        const int above = sites_[child.parent].local_order;
+        const bool smaller = child.radius < 0.6 * layout_.targets.nodes[child.parent].radius;
+        sites_[id].local_order =
+            std::max(sites_[id].local_order, smaller ? std::min(above, 4 * above / 5 + 2) : above);
+    }
+}
+
+std::vector<degree_range> pair_orders::remote_needs(int order) const {
+    if (layout_.remote.empty()) return {};
+    const std::size_t first_remote = layout_.sources.nodes.size();
+    const auto widen = [](degree_range& need, degree_range other) {
+        need = {0, std::max(need.end, other.end), need.in_float && other.in_float};
+    };
+    constexpr degree_range nothing{0, 0, true};
+    std::vector by_worker(pool_.size(), std::vector(layout_.essential.size() - first_remote, nothing));
+    pool_.for_pieces(sites_.size(), 256, [&](std::size_t begin, std::size_t end, int worker) {
+        for (auto id = static_cast<node_id>(begin); id < end; ++id) {
+            const std::uint8_t* code = (*this)[id].data();
+            for (const node_id source : layout_.far[id]) {
+                if (source >= first_remote) {
+                    const auto degrees =
+                        static_cast<std::uint8_t>(std::min(*code & ~kernels::float_suffices, order));
+                    widen(by_worker[worker][source - first_remote],
+                          {0, degrees, (*code & kernels::float_suffices) != 0});
+                }
+                ++code;
+            }
+        }
+    });
+    std::vector needs(layout_.remote.size(), nothing);
+    for (const auto& seen : by_worker) {
+        for (std::size_t i = 0; i < needs.size(); ++i)
+            widen(needs[i], seen[layout_.remote[i] - first_remote]);
+    }
+    return needs;
+}
+
+void pair_orders::fix(int order) {
+    std::ranges::fill(orders_, static_cast<std::uint8_t>(order));
+    for (site& each : sites_) each.local_order = order;
+}
+
+}  // namespace halofmm::farfield

@@ -1,0 +1,54 @@
+// The order and the precision of each translation in the far lists.
+#pragma once
+
+#include "src/farfield/far_field.hpp"
+
+namespace halofmm::farfield {
+
+class pair_orders {
+public:
+    pair_orders(const geometry& layout, const kernels::table& table, threads::pool& pool);
+
+    /// A pair's order serves all channels, whose summaries follow each other.
+    demand choose(const kernels::source_summary* summaries, const channel_errors& allowed, double tol);
+    void fix(int order);
+
+    /// For each remote node, the most that any pair uses of it if orders are cut to `order`.
+    [[nodiscard]] std::vector<degree_range> remote_needs(int order) const;
+
+    /// In the order of the node's far list, with kernels::float_suffices.
+    [[nodiscard]] std::span<const std::uint8_t> operator[](tree::node_id target) const {
+        return {orders_.data() + sites_[target].first, layout_.far[target].size()};
+    }
+
+    /// The unit of the node's local expansion: its radius, unless that is tiny beside its surroundings.
+    [[nodiscard]] double size(tree::node_id target) const { return sites_[target].size; }
+
+    /// What its own list and those of its ancestors need of the node's local expansion.
+    [[nodiscard]] int local_order(tree::node_id target) const { return sites_[target].local_order; }
+
+private:
+    struct site {
+        std::size_t first;  ///< of its orders
+        double size;
+        float log_fill;
+        int local_order;
+    };
+
+    void measure(tree::node_id id);
+    void inherit_local_orders();
+    [[nodiscard]] kernels::order_task task_for(tree::node_id id, const double* allowed, double share,
+                                               double tol) const;
+    demand choose_for(tree::node_id id, const kernels::source_summary* summaries,
+                      const channel_errors& allowed, double tol, std::vector<std::uint8_t>& scratch);
+    [[nodiscard]] demand lattice_demand(const kernels::source_summary* summaries,
+                                        const channel_errors& allowed, double tol) const;
+
+    const geometry& layout_;
+    const kernels::table& table_;
+    threads::pool& pool_;
+    std::vector<site> sites_;
+    buffer<std::uint8_t> orders_;
+};
+
+}  // namespace halofmm::farfield

@@ -1,0 +1,134 @@
+#include <numeric>
+#include <variant>
+
+#include "src/farfield/harmonic/downward.hpp"
+
+namespace halofmm::farfield {
+namespace {
+
+class solid_far_field final : public far_field {
+public:
+    solid_far_field(const geometry& layout, solid_workspace& workspace)
+        : layout_(layout),
+          workspace_(workspace),
+          orders_(layout_, workspace.table, workspace.pool),
+          multipoles_(std::in_place_type<multipoles<double>>, layout_, workspace) {}
+
+    void upward(const physics::source_set& sources, int order, precision numbers) override {
+        model_ = &sources.model;
+        (numbers == precision::float32 ? hold<float>().upward(sources, order)
+                                       : hold<double>().upward(sources, order));
+    }
+
+    [[nodiscard]] std::vector<double> shared_multipoles() const override {
+        return std::visit([](const auto& held) { return held.shared_parts(); }, multipoles_);
+    }
+
+    void set_shared_multipoles(std::span<const double> sums) override {
+        std::visit([&](auto& held) { held.complete(sums); }, multipoles_);
+    }
+
+    [[nodiscard]] std::vector<degree_range> first_requests() override {
+        return std::visit(
+            [&](const auto& held) { return std::vector(layout_.remote.size(), held.first_request()); },
+            multipoles_);
+    }
+
+    [[nodiscard]] std::vector<degree_range> remaining_requests(int order) override {
+        std::vector<degree_range> requests = orders_.remote_needs(order);
+        std::visit([&](const auto& held) { held.reduce_to_missing(requests); }, multipoles_);
+        return requests;
+    }
+
+    [[nodiscard]] std::size_t packed_bytes(degree_range part) const override {
+        return model_->channels.size() * packed_size(part);
+    }
+
+    void pack(tree::node_id local, degree_range part, std::byte* to) const override {
+        std::visit([&](const auto& held) { held.pack(local, part, to); }, multipoles_);
+    }
+
+    void unpack(std::size_t remote, degree_range part, const std::byte* from) override {
+        std::visit([&](auto& held) { held.unpack(remote, part, from); }, multipoles_);
+    }
+
+    [[nodiscard]] physics::rows sketch() override {
+        return std::visit([&](const auto& held) { return pass_over(held).sketch(); }, multipoles_);
+    }
+
+    [[nodiscard]] double apparent_charge(tree::node_id source, int channel, double distance) const override {
+        const kernels::source_summary& moments = summaries()[channel * layout_.essential.size() + source];
+        const double charge =
+            std::exp2(static_cast<double>(std::max(moments.log_all_moments, moments.log_norm)));
+        // The moments of dipoles are relative to the node's size.
+        return model_->channels[channel].charge == physics::no_column
+                   ? charge * std::min(4 * moments.size / distance, 1.0)
+                   : charge;
+    }
+
+    demand choose_orders(const channel_errors& allowed, double tol) override {
+        return orders_.choose(summaries(), allowed, tol);
+    }
+
+    void fix_orders(int order) override { orders_.fix(order); }
+
+    void downward(int order, physics::field& values, const physics::pulse& tell) override {
+        std::visit([&](const auto& held) { pass_over(held).evaluate(order, values, tell); }, multipoles_);
+    }
+
+    [[nodiscard]] double work(tree::node_id target) const override {
+        static constexpr auto work_by_order = [] {
+            std::array<float, 256> table{};
+            for (int code = 0; code < 256; ++code) {
+                table[code] =
+                    translation_work(code & ~kernels::float_suffices, (code & kernels::float_suffices) != 0);
+            }
+            return table;
+        }();
+        const auto orders = orders_[target];
+        return std::transform_reduce(orders.begin(), orders.end(), 0.0F, std::plus{},
+                                     [](std::uint8_t code) { return work_by_order[code]; });
+    }
+
+private:
+    [[nodiscard]] const kernels::source_summary* summaries() const {
+        return std::visit([](const auto& held) { return held.summaries(); }, multipoles_);
+    }
+
+    template <class real>
+    multipoles<real>& hold() {
+        if (auto* held = std::get_if<multipoles<real>>(&multipoles_)) return *held;
+        return multipoles_.emplace<multipoles<real>>(layout_, workspace_);
+    }
+
+    template <class real>
+    downward_pass<real> pass_over(const multipoles<real>& held) {
+        return {*model_, layout_, held, orders_, workspace_};
+    }
+
+    geometry layout_;
+    solid_workspace& workspace_;
+    const physics::model* model_ = nullptr;
+    pair_orders orders_;
+    std::variant<multipoles<double>, multipoles<float>> multipoles_;
+};
+
+class solid_method final : public far_method {
+public:
+    solid_method(const kernels::table& table, threads::pool& pool) : workspace_(table, pool) {}
+
+    [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
+        return std::make_unique<solid_far_field>(layout, workspace_);
+    }
+
+private:
+    solid_workspace workspace_;
+};
+
+}  // namespace
+
+std::unique_ptr<far_method> solid_harmonics(const kernels::table& table, threads::pool& pool) {
+    return std::make_unique<solid_method>(table, pool);
+}
+
+}  // namespace halofmm::farfield

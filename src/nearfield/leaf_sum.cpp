@@ -1,0 +1,168 @@
+#include "src/nearfield/leaf_sum.hpp"
+
+#include "src/nearfield/coincident_sources.hpp"
+#include "src/physics/float_rounding.hpp"
+
+namespace halofmm::nearfield {
+namespace {
+
+/// Appends the particles that have the places `wanted` when `ranges` lie end to end.
+particle_range* append_places(std::span<const particle_range> ranges, particle_range wanted,
+                              particle_range* to) {
+    std::uint32_t place = 0;
+    for (const auto [begin, end] : ranges) {
+        const std::uint32_t first = std::max(wanted.begin, place);
+        const std::uint32_t last = std::min(wanted.end, place + (end - begin));
+        if (first < last) *to++ = {begin + (first - place), begin + (last - place)};
+        place += end - begin;
+    }
+    return to;
+}
+
+/// The same task for some of its targets.
+kernels::near_task narrowed(kernels::near_task task, particle_range places) {
+    kernels::particle_arrays& onto = task.targets;
+    const auto advance = [&](auto*& column) {
+        if (column != nullptr) column += places.begin;
+    };
+    for (const double*& axis : onto.axes) advance(axis);
+    advance(onto.width2), advance(onto.strengths), advance(onto.traits), advance(onto.field);
+    advance(task.self);
+    onto.count = std::min(onto.count, static_cast<int>(places.end)) - static_cast<int>(places.begin);
+    return task;
+}
+
+}  // namespace
+
+leaf_sum::leaf_sum(const kernels::table& table, const physics::source_set& sources,
+                   const tree::point_arrays& targets, target_identity identity, physics::field& values,
+                   double float_tol)
+    : table_(table),
+      sources_(sources),
+      points_(targets),
+      identity_(identity),
+      values_(values),
+      float_tol_(float_tol) {}
+
+void leaf_sum::aim(const physics::near_pass& pass, const tree::node& leaf, particle_range targets,
+                   physics::columns* aside) {
+    pass_ = &pass;
+    leaf_ = &leaf;
+    targets_ = targets;
+    aside_ = aside;
+    closest_ =
+        float_tol_ > 0 ? static_cast<float>(physics::closest_float_pair(pass.pair.effect, float_tol_)) : 0;
+    nearest2_ = tree::box::infinity;
+}
+
+double leaf_sum::nearest_in_float() const { return std::sqrt(nearest2_) * leaf_->radius; }
+
+std::uint32_t leaf_sum::source_of(std::uint32_t target) const {
+    if (identity_.are_the_sources) return target;
+    return identity_.sources.empty() ? kernels::no_source : identity_.sources[target];
+}
+
+kernels::near_task leaf_sum::task_onto(particle_range targets) {
+    const physics::model& model = sources_.model;
+    kernels::near_task task{};
+    task.sources = sources_.arrays();
+    kernels::particle_arrays& onto = task.targets;
+    for (int axis = 0; axis < 3; ++axis) onto.axes[axis] = points_.axis(axis) + targets.begin;
+    // A core is the source's alone.
+    if (model.pair.spares_self) onto.width2 = points_.width2() + targets.begin;
+    if (model.shape.traits > 0)
+        onto.traits = values_.traits[0] + targets.begin, onto.trait_stride = values_.traits.stride();
+    onto.field = aside_ != nullptr ? (*aside_)[0] + (targets.begin - targets_.begin)
+                                   : values_.values[0] + targets.begin;
+    onto.field_stride = (aside_ != nullptr ? *aside_ : values_.values).stride();
+    onto.count = static_cast<int>(targets.end - targets.begin);
+    if (identity_.are_the_sources) {
+        onto.strengths = task.sources.strengths + targets.begin,
+        onto.strength_stride = task.sources.strength_stride;
+        task.sources.traits = values_.traits[0], task.sources.trait_stride = onto.trait_stride;
+        task.sources.field = values_.values[0], task.sources.field_stride = values_.values.stride();
+    }
+    if (model.pair.spares_self) {
+        for (auto i = targets.begin; i < targets.end; ++i) selves_[i - targets.begin] = source_of(i);
+        task.self = selves_.data();
+    }
+    std::ranges::copy(leaf_->centre, task.centre);
+    task.size = leaf_->radius;
+    task.closest = closest_;
+    task.close_tiles = close_tiles_.data();
+    return task;
+}
+
+void leaf_sum::add(std::span<const particle_range> ranges, mode how) {
+    if (ranges.empty()) return;
+    const bool try_float = closest_ > 0 && how != mode::in_double && !leaf_->coincident;
+    for (auto begin = targets_.begin; begin < targets_.end; begin += kernels::near_capacity) {
+        kernels::near_task task = task_onto({begin, std::min(targets_.end, begin + kernels::near_capacity)});
+        task.mutual = how == mode::mutual;
+        add_in_pieces(sources_.model.task_for(*pass_, task), ranges, try_float);
+    }
+}
+
+void leaf_sum::add_in_pieces(kernels::near_task task, std::span<const particle_range> ranges,
+                             bool try_float) {
+    std::uint32_t room = kernels::near_capacity;
+    task.ranges = pieces_.data();
+    for (auto [begin, end] : ranges) {
+        while (begin < end) {
+            const std::uint32_t count = std::min(end - begin, room);
+            pieces_[task.range_count++] = {begin, begin + count};
+            begin += count;
+            room -= count;
+            if (room > 0) break;
+            run(task, try_float);
+            room = kernels::near_capacity;
+        }
+    }
+    if (task.range_count > 0) run(task, try_float);
+}
+
+/// Uses up the task's ranges.
+void leaf_sum::run(kernels::near_task& task, bool try_float) {
+    const auto outcome = try_float ? table_.float32.p2p(task) : kernels::near_outcome{};
+    if (outcome.done) {
+        nearest2_ = std::min<double>(nearest2_, outcome.nearest2);
+        add_close_tiles(task, std::span(close_tiles_).first(outcome.close_tiles));
+    } else {
+        sources_.model.add_in_double(table_, task);
+    }
+    task.range_count = 0;
+}
+
+/// Tiles of the same targets make one task.
+void leaf_sum::add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles) {
+    for (auto tile = tiles.begin(); tile != tiles.end();) {
+        const particle_range targets = tile->targets;
+        particle_range* end = close_sources_.data();
+        for (; tile != tiles.end() && tile->targets.begin == targets.begin; ++tile)
+            end = append_places({whole.ranges, whole.ranges + whole.range_count}, tile->sources, end);
+        kernels::near_task part = narrowed(whole, targets);
+        part.ranges = close_sources_.data();
+        part.range_count = static_cast<int>(end - part.ranges);
+        sources_.model.add_in_double(table_, part);
+    }
+}
+
+void leaf_sum::add_coincident(particle_range spot) {
+    coincident_sources merged(sources_, spot);
+    if (!merged.has_few_widths()) return add({&spot, 1}, mode::in_double);
+    for (auto begin = targets_.begin, end = begin; begin < targets_.end; begin = end) {
+        const std::uint32_t block = merged.block_of(source_of(begin));
+        while (end < std::min(targets_.end, begin + kernels::near_capacity) &&
+               merged.block_of(source_of(end)) == block)
+            ++end;
+        kernels::near_task task = task_onto({begin, end});
+        const particle_range apart = merged.particles_of(block);
+        add_in_pieces(sources_.model.task_for(*pass_, task), {&apart, 1}, false);
+        task.sources = merged.all_but(block);
+        task.self = nullptr;
+        const particle_range all{0, static_cast<std::uint32_t>(task.sources.count)};
+        add_in_pieces(sources_.model.task_for(*pass_, task), {&all, 1}, false);
+    }
+}
+
+}  // namespace halofmm::nearfield

@@ -1,0 +1,62 @@
+// The locally essential tree, which is the part of the global source tree that a rank knows: its own nodes,
+// under their own ids, followed by the remote nodes that its targets need. Periodic images count as remote,
+// also those of a rank's own nodes. An inner node without children is still closed.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "src/tree/octree.hpp"
+
+namespace halofmm::tree {
+
+class essential_tree {
+public:
+    essential_tree() = default;
+
+    /// Shared nodes start closed, because this rank has only some of their children.
+    explicit essential_tree(const octree& local) : nodes_(local.nodes), local_count_(local.nodes.size()) {
+        links_.resize(local_count_);
+        for (node_id id = 0; id < local_count_; ++id) links_[id] = id;
+        for (const shared_node& shared : local.shared) nodes_[shared.id].child_count = 0;
+    }
+
+    /// The root, and its near images if space is periodic.
+    std::vector<node_id> roots{0};
+
+    [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+    [[nodiscard]] bool is_local(node_id id) const { return id < local_count_; }
+    /// The node and all below it belong to this rank alone.
+    [[nodiscard]] bool is_private(node_id id) const { return is_local(id) && !nodes_[id].shared; }
+    [[nodiscard]] bool is_closed(node_id id) const { return !nodes_[id].leaf && nodes_[id].child_count == 0; }
+
+    [[nodiscard]] const node& operator[](node_id id) const { return nodes_[id]; }
+
+    [[nodiscard]] std::span<const node_id> children(node_id id) const {
+        return {links_.data() + nodes_[id].first_child, nodes_[id].child_count};
+    }
+
+    node_id add(const node& remote) {
+        nodes_.push_back(remote);
+        return static_cast<node_id>(nodes_.size() - 1);
+    }
+
+    void open(node_id id, std::span<const node_id> children) {
+        nodes_[id].first_child = static_cast<node_id>(links_.size());
+        nodes_[id].child_count = children.size() & 15;
+        links_.insert(links_.end(), children.begin(), children.end());
+    }
+
+    /// Says where a remote leaf's particles lie in the source arrays.
+    void place_particles(node_id id, std::uint32_t begin) {
+        nodes_[id].begin = begin;
+        nodes_[id].end = begin + static_cast<std::uint32_t>(nodes_[id].population);
+    }
+
+private:
+    buffer<node> nodes_;
+    std::vector<node_id> links_;
+    std::size_t local_count_ = 0;
+};
+
+}  // namespace halofmm::tree

@@ -1,1 +1,0 @@
-halofmm_add_test(threads_test SOURCES threads_test.cpp LIBRARIES halofmm_solid_core)
