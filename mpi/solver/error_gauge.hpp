@@ -3,7 +3,7 @@
 #pragma once
 
 #include "mpi/solver/passes.hpp"
-#include "src/farfield/field_scale.hpp"
+#include "src/accuracy/field_scale.hpp"
 
 namespace halofmm::mpi {
 
@@ -14,31 +14,31 @@ public:
 
     [[nodiscard]] double tol() const { return tol_; }
 
-    farfield::field_scale measure(const physics::field& values, bool with_sketch = false);
+    accuracy::field_scale measure(const physics::field& values, bool with_sketch = false);
 
     /// What each node's channels may err by, at this share of the tolerance.
-    [[nodiscard]] farfield::channel_errors in_channels(const farfield::field_scale& scale,
+    [[nodiscard]] accuracy::channel_errors in_channels(const accuracy::field_scale& scale,
                                                        double share = 1) const;
 
-    farfield::error_tally tally(const farfield::channel_errors& errors, const farfield::field_scale& scale,
+    accuracy::error_tally tally(const accuracy::channel_errors& errors, const accuracy::field_scale& scale,
                                 double share);
 
     /// Whether orders that were chosen for the guess also do for what was found.
-    bool bears_out(const farfield::field_scale& guess, const farfield::field_scale& found);
+    bool bears_out(const accuracy::field_scale& guess, const accuracy::field_scale& found);
 
     /// What nearfield::near_field::rounding may be in each leaf.
-    [[nodiscard]] farfield::channel_errors allowed_rounding(const farfield::field_scale& scale) const;
+    [[nodiscard]] accuracy::channel_errors allowed_rounding(const accuracy::field_scale& scale) const;
 
     /// Whether the rounding that was measured in the near field is small enough.
     bool audit_is_clean(const nearfield::near_field::audit_findings& audit, const physics::field& whole,
-                        const farfield::field_scale& scale);
+                        const accuracy::field_scale& scale);
 
     /// By what factor the cutoff must grow for the far field to pass for that of a softened kernel.
-    double widening_for(const farfield::field_scale& scale);
+    double widening_for(const accuracy::field_scale& scale);
 
 private:
     template <class Fill>
-    farfield::error_tally tally_of(std::size_t kinds, Fill fill);
+    accuracy::error_tally tally_of(std::size_t kinds, Fill fill);
 
     context& run_;
     plan& plan_;

@@ -4,16 +4,15 @@
 
 #include "mpi/solver/error_gauge.hpp"
 #include "mpi/solver/momentum.hpp"
+#include "src/accuracy/constants.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 #include "src/farfield/interpolated/level_kernel.hpp"
 
 namespace halofmm::mpi {
 namespace {
 
-using farfield::field_scale;
+using accuracy::field_scale;
 
-/// The share of the tolerance that the estimated error of a far field on cells may take.
-constexpr double cell_share = 0.9;
 /// Each round gains at least the digits of the tolerance, so this many reach the rounding of double.
 constexpr int most_rounds = 10;
 
@@ -87,11 +86,10 @@ private:
     /// Collective, like most of what follows. The background of a periodic cube cancels nearly all the field
     /// of its masses, and a sketch would miss what is left.
     field_scale first_guess() {
-        constexpr int rough_order = 7;
         if (model_.pair.period == 0 || !std::holds_alternative<gravity>(run_.spec))
             return gauge_.measure(steps_.values(), true);
         const physics::field rough =
-            steps_.with_rough_far_field(std::min(rough_order, steps_.multipoles().order));
+            steps_.with_rough_far_field(std::min(accuracy::rough_order, steps_.multipoles().order));
         field_scale guess = gauge_.measure(rough);
         if (float_tol_ > 0 && !gauge_.audit_is_clean(steps_.audit(), rough, guess))
             steps_.redo_near_field(float_tol_ = 0);
@@ -151,7 +149,7 @@ private:
         run_.together(phase::orders, [&] { errors = plan_.far->errors(); });
         const auto suffices = [&](int needed) {
             const double gain = std::pow(farfield::gain_per_order(run_.method), needed - order);
-            return gauge_.tally(errors, scale, cell_share * gain).within_limits();
+            return gauge_.tally(errors, scale, accuracy::cell_share * gain).within_limits();
         };
         int needed = order;
         while (needed <= highest && !suffices(needed)) ++needed;

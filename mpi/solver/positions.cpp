@@ -2,6 +2,7 @@
 
 #include "mpi/domain/migration.hpp"
 #include "mpi/solver/arguments.hpp"
+#include "src/accuracy/far_bounds.hpp"
 #include "src/tree/periodic.hpp"
 
 namespace halofmm::mpi {
@@ -115,7 +116,7 @@ physics::interaction interaction_between(const context& run, const point_set& so
             "Plummer softening and the algebraic cores never become 1/r, so they have no periodic sum here; "
             "use the spline or the gaussian core");
     }
-    const double reach = widest * pair.width_unit * pair.cutoff(run.settings.tol) / scale;
+    const double reach = widest * pair.width_unit * accuracy::cutoff(pair, run.settings.tol) / scale;
     if (reach > run.settings.periodic / 2)
         refuse("a width of ", widest, " reaches out to ", reach, ", more than half the periodic cube's side");
     return pair;

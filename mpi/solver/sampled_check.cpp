@@ -3,18 +3,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "src/accuracy/constants.hpp"
 #include "src/reference/direct_sum.hpp"
 
 namespace halofmm::mpi {
 namespace {
-
-/// What rounding leaves of a sum, relative to the sum of its terms' magnitudes.
-constexpr double sum_rounding = 8 * std::numeric_limits<double>::epsilon();
-
-// What the promise allows one target, in units of the tolerance, and the share that may exceed the first.
-constexpr double bound_for_nearly_all = 10;
-constexpr double bound_for_all = 30;
-constexpr double outlier_share = 0.01;
 
 /// Nothing is squared: the field of a decaying kernel may be so small that its square is zero.
 double norm(std::span<const double> values) {
@@ -108,7 +101,8 @@ sampled_check::verdict sampled_check::judge_l2(std::size_t output, const compari
     sum_magnitudes(samples);
     double terms = 0;
     for (const std::size_t i : samples) terms = std::hypot(terms, magnitudes_[i][output]);
-    const bool cancels = miss <= sum_rounding * terms && (last_resort || size <= sum_rounding * terms);
+    const bool cancels =
+        miss <= accuracy::sum_rounding * terms && (last_resort || size <= accuracy::sum_rounding * terms);
     return cancels ? verdict{{miss / terms, true}} : missed;
 }
 
@@ -116,7 +110,8 @@ sampled_check::verdict sampled_check::judge_l2(std::size_t output, const compari
 double sampled_check::most_outliers(bool last_resort) const {
     const auto count = static_cast<double>(fair_);
     const double unseen = 1 - count / static_cast<double>(where_.targets().total);
-    return outlier_share * count + (last_resort ? 3 * std::sqrt(outlier_share * count * unseen) : 0);
+    return accuracy::outlier_share * count +
+           (last_resort ? 3 * std::sqrt(accuracy::outlier_share * count * unseen) : 0);
 }
 
 void sampled_check::judge_targets(std::size_t output, const comparison& seen, bool last_resort,
@@ -127,23 +122,25 @@ void sampled_check::judge_targets(std::size_t output, const comparison& seen, bo
     const physics::allowance allowed = given_.model.outputs[output].small_values;
     std::vector<std::size_t> doubtful;
     for (std::size_t i = 0; i < targets_.size(); ++i) {
-        if (in_tols(i, 0) > (i < fair_ ? bound_for_nearly_all : bound_for_all)) doubtful.push_back(i);
+        if (in_tols(i, 0) > (i < fair_ ? accuracy::bound_for_nearly_all : accuracy::bound_for_all))
+            doubtful.push_back(i);
     }
     sum_magnitudes(doubtful);
     double outliers = 0;
     double worst = 0;
     for (const std::size_t i : doubtful) {
         const double terms = magnitudes_[i][output];
-        if (seen.errors[i] <= sum_rounding * terms) {
+        if (seen.errors[i] <= accuracy::sum_rounding * terms) {
             found.limited_by_rounding = true;
             continue;
         }
         outliers += i < fair_ ? 1 : 0;
         worst = std::max(worst,
-                         in_tols(i, allowed == physics::allowance::pulls ? physics::pull_share * terms : 0));
+                         in_tols(i, allowed == physics::allowance::pulls ? accuracy::pull_share * terms : 0));
     }
     if (outliers > most_outliers(last_resort)) found.broken = rule::nearly_all_targets, found.excess = 1;
-    if (worst > bound_for_all) found.broken = rule::every_target, found.excess = worst / bound_for_all;
+    if (worst > accuracy::bound_for_all)
+        found.broken = rule::every_target, found.excess = worst / accuracy::bound_for_all;
 }
 
 std::vector<sampled_check::verdict> sampled_check::compare(const physics::rows& values, bool last_resort) {

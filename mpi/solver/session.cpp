@@ -7,6 +7,7 @@
 #include "mpi/solver/reporting.hpp"
 #include "mpi/solver/results.hpp"
 #include "mpi/solver/sampled_check.hpp"
+#include "src/accuracy/far_bounds.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 #include "src/farfield/interpolated/operators/operator_store.hpp"
 #include "src/support/refusal.hpp"
@@ -147,7 +148,7 @@ void session::settle_method(const physics::interaction& pair, double cutoff) {
 }
 
 void session::update_plan(const physics::interaction& pair, double tightening) {
-    const double cutoff = widening_ * pair.cutoff(run.settings.tol * tightening);
+    const double cutoff = widening_ * accuracy::cutoff(pair, run.settings.tol * tightening);
     const auto methods_cutoff = [&] {
         return farfield::seen_by(run.method, pair).far_width > 0 ? 0 : cutoff;
     };

@@ -1,7 +1,7 @@
 #include "src/nearfield/leaf_sum.hpp"
 
+#include "src/accuracy/float_rounding.hpp"
 #include "src/nearfield/coincident_sources.hpp"
-#include "src/physics/float_rounding.hpp"
 
 namespace halofmm::nearfield {
 namespace {
@@ -51,7 +51,7 @@ void leaf_sum::aim(const physics::near_pass& pass, const tree::node& leaf, parti
     targets_ = targets;
     aside_ = aside;
     closest_ =
-        float_tol_ > 0 ? static_cast<float>(physics::closest_float_pair(pass.pair.effect, float_tol_)) : 0;
+        float_tol_ > 0 ? static_cast<float>(accuracy::closest_float_pair(pass.pair.effect, float_tol_)) : 0;
     nearest2_ = tree::box::infinity;
 }
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "kernels/simd/denormals.hpp"
-#include "src/physics/float_rounding.hpp"
+#include "src/accuracy/float_rounding.hpp"
 
 namespace halofmm::nearfield {
 namespace {
@@ -150,8 +150,8 @@ void near_field::add(part which, const physics::source_set& sources, physics::fi
 }
 
 physics::rows near_field::rounding(const physics::source_set& sources) const {
-    return physics::float_errors({targets_, sources_, near_, nearest_, identity_.are_the_sources}, sources,
-                                 pool_);
+    return accuracy::float_errors({targets_, sources_, near_, nearest_, identity_.are_the_sources}, sources,
+                                  pool_);
 }
 
 bool near_field::mend(const physics::rows& allowed, const physics::source_set& sources,

@@ -145,16 +145,4 @@ std::optional<algebraic_tail> interaction::tail() const {
     return {};
 }
 
-double interaction::cutoff(double tol) const {
-    if (radial == profile::spline) return 1;
-    // Distant pairs carry little of most fields, so each may start out well above the tolerance.
-    if (const auto rest = tail())
-        return std::max(std::pow(rest->size[1] / (30 * tol), 1.0 / rest->power), 3.0);
-    if (radial != profile::blob) return 0;
-    // The Hessian is the last to converge: it is off by ρ³ exp(-ρ²/2)/3 of itself.
-    double rho = 3;
-    while (rho * rho * rho * std::exp(-rho * rho / 2) / 3 > 0.02 * tol) rho += 0.05;
-    return rho;
-}
-
 }  // namespace halofmm::physics

@@ -68,9 +68,6 @@ struct interaction {
     /// Nothing unless the profile approaches 1/r only as a power.
     [[nodiscard]] std::optional<algebraic_tail> tail() const;
 
-    /// From how many widths on the profile passes for 1/r. With a tail, this is only where to start looking.
-    [[nodiscard]] double cutoff(double tol) const;
-
     bool operator==(const interaction&) const = default;
 };
 

@@ -48,11 +48,9 @@ struct channel {
 /// What the promise lets a target's error be relative to, where its own magnitude is smaller.
 enum class allowance {
     median,  ///< of all targets' magnitudes
-    pulls,   ///< pull_share of the sum of its pair forces' magnitudes, and for 1% of the targets only
+    pulls,   ///< a share of the sum of its pair forces' magnitudes, and for 1% of the targets only
     none,
 };
-
-inline constexpr double pull_share = 0.01;
 
 struct output {
     quantity name;

@@ -1,8 +1,8 @@
-#include "src/physics/float_rounding.hpp"
+#include "src/accuracy/float_rounding.hpp"
 
 #include <cmath>
 
-namespace halofmm::physics {
+namespace halofmm::accuracy {
 namespace {
 
 using tree::node;
@@ -23,9 +23,9 @@ struct strength_survey {
     void add(const strength_survey& more) { largest2 = std::max(largest2, more.largest2), sum2 += more.sum2; }
 };
 
-strength_survey survey_of(const node& leaf, const columns& strengths, int first, int width) {
+strength_survey survey_of(const node& leaf, const physics::columns& strengths, int first, int width) {
     strength_survey all;
-    for (int c = first; first != no_column && c < first + width; ++c) {
+    for (int c = first; first != physics::no_column && c < first + width; ++c) {
         double largest2 = 0;
         for (auto i = leaf.begin; i < leaf.end; ++i) {
             const double square = strengths[c][i] * strengths[c][i];
@@ -38,7 +38,7 @@ strength_survey survey_of(const node& leaf, const columns& strengths, int first,
 
 class float_estimate {
 public:
-    float_estimate(const float_pairs& pairs, const source_set& sources, threads::pool& pool)
+    float_estimate(const float_pairs& pairs, const physics::source_set& sources, threads::pool& pool)
         : pairs_(pairs),
           model_(sources.model),
           surveys_(pairs.sources.size() * model_.channels.size()),
@@ -52,8 +52,9 @@ public:
         const worst_pair worst = worst_pair_of(leaf);
         if (std::isinf(worst.distance)) return;
         const double typical = std::max(worst.distance, pairs_.targets.nodes[leaf].radius);
-        const term_sizes closest = model_.pair.sizes_at(worst.distance * worst.distance, worst.width2);
-        const term_sizes usual = model_.pair.sizes_at(typical * typical, worst.width2);
+        const physics::term_sizes closest =
+            model_.pair.sizes_at(worst.distance * worst.distance, worst.width2);
+        const physics::term_sizes usual = model_.pair.sizes_at(typical * typical, worst.width2);
         const double shift = float_distance_error * worst.distance * (1 + worst.radius_over_distance);
         for (std::size_t channel = 0; channel < model_.channels.size(); ++channel) {
             const multipole_survey near = survey_near(leaf, channel);
@@ -77,13 +78,13 @@ private:
         double width2 = tree::box::infinity;
     };
 
-    void survey(node_id id, const source_set& sources) {
+    void survey(node_id id, const physics::source_set& sources) {
         const node& leaf = pairs_.sources[id];
         if (!leaf.leaf || leaf.count() == 0) return;
         if (const double* width2 = sources.points.width2())
             least_width2_[id] = *std::min_element(width2 + leaf.begin, width2 + leaf.end);
         multipole_survey* next = &surveys_[id * model_.channels.size()];
-        for (const channel& from : model_.channels) {
+        for (const physics::channel& from : model_.channels) {
             *next++ = {survey_of(leaf, sources.strengths, from.charge, 1),
                        survey_of(leaf, sources.strengths, from.dipole, 3)};
         }
@@ -117,7 +118,7 @@ private:
     }
 
     const float_pairs& pairs_;
-    const model& model_;
+    const physics::model& model_;
     std::vector<multipole_survey> surveys_;  ///< by source node and channel
     std::vector<double> least_width2_;       ///< by source node
 };
@@ -130,9 +131,10 @@ double closest_float_pair(kernels::action effect, double tol) {
                     1.0 / (kernels::shape_of(effect).depth + 2));
 }
 
-rows float_errors(const float_pairs& pairs, const source_set& sources, threads::pool& pool) {
+physics::rows float_errors(const float_pairs& pairs, const physics::source_set& sources,
+                           threads::pool& pool) {
     const float_estimate estimator(pairs, sources, pool);
-    rows errors(pairs.targets.nodes.size(), 3 * sources.model.channels.size(), 0);
+    physics::rows errors(pairs.targets.nodes.size(), 3 * sources.model.channels.size(), 0);
     pool.for_pieces(errors.size(), 256, [&](std::size_t begin, std::size_t end, int) {
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             if (pairs.targets.nodes[id].leaf) estimator.estimate(id, errors[id]);
@@ -141,4 +143,4 @@ rows float_errors(const float_pairs& pairs, const source_set& sources, threads::
     return errors;
 }
 
-}  // namespace halofmm::physics
+}  // namespace halofmm::accuracy

@@ -9,7 +9,7 @@
 #include "src/physics/field.hpp"
 #include "src/tree/traversal.hpp"
 
-namespace halofmm::physics {
+namespace halofmm::accuracy {
 
 /// The distance, in radii of the target's leaf, below which a pair is summed in double.
 double closest_float_pair(kernels::action effect, double tol);
@@ -27,6 +27,6 @@ struct float_pairs {
 
 /// For each target leaf, about the largest error at one target in each channel's potential, gradient and
 /// Hessian.
-rows float_errors(const float_pairs& pairs, const source_set& sources, threads::pool& pool);
+physics::rows float_errors(const float_pairs& pairs, const physics::source_set& sources, threads::pool& pool);
 
-}  // namespace halofmm::physics
+}  // namespace halofmm::accuracy

@@ -5,9 +5,9 @@
 // open space gets no allowance from the median, and there the scale stays near the least magnitude.
 #pragma once
 
-#include "src/farfield/far_terms.hpp"
+#include "src/accuracy/far_bounds.hpp"
 
-namespace halofmm::farfield {
+namespace halofmm::accuracy {
 
 /// A row for each target node; only those of leaves mean anything. Each output has two numbers: one as it is,
 /// and one per unit of the targets' traits, which is infinite if it does not depend on them.
@@ -72,4 +72,4 @@ struct error_tally {
     [[nodiscard]] double excess() const;
 };
 
-}  // namespace halofmm::farfield
+}  // namespace halofmm::accuracy

@@ -1,10 +1,12 @@
-#include "src/farfield/field_scale.hpp"
+#include "src/accuracy/field_scale.hpp"
 
 #include <bit>
 #include <cmath>
 #include <numeric>
 
-namespace halofmm::farfield {
+#include "src/accuracy/constants.hpp"
+
+namespace halofmm::accuracy {
 namespace {
 
 using tree::node_id;
@@ -141,7 +143,7 @@ void field_scale::apply_floors(const physics::model& model, far_terms& terms) {
 double field_scale::own_scale(node_id leaf, std::size_t output, physics::allowance allowed,
                               far_terms& terms) const {
     const double least = by_leaf_[leaf][scale_column(output, false)];
-    const double share = allowed == physics::allowance::pulls ? physics::pull_share : is_guess_ ? 1 : 0;
+    const double share = allowed == physics::allowance::pulls ? pull_share : is_guess_ ? 1 : 0;
     if (!(least < floors_[output]) || share == 0) return widest_for_small * least;
     return widest_for_small * std::clamp(share * terms.at(leaf, output), least, floors_[output]);
 }
@@ -186,10 +188,9 @@ void error_tally::add_leaves(const tree::octree& tree, const physics::rows& erro
 }
 
 bool error_tally::within_limits() const {
-    constexpr double outlier_share = 0.005;
     for (std::size_t at = 0; at < sums.size(); at += columns) {
         const double* sum = &sums[at];
-        if (!(sum[error2] <= sum[limit2]) || sum[outliers] > outlier_share * sum[targets] ||
+        if (!(sum[error2] <= sum[limit2]) || sum[outliers] > outlier_share / 2 * sum[targets] ||
             sum[gross_outliers] > 0)
             return false;
     }
@@ -203,4 +204,4 @@ double error_tally::excess() const {
     return std::sqrt(largest2);
 }
 
-}  // namespace halofmm::farfield
+}  // namespace halofmm::accuracy

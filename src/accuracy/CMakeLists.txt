@@ -1,0 +1,1 @@
+halofmm_layer(accuracy far_bounds.cpp field_scale.cpp float_rounding.cpp)
