@@ -1,14 +1,20 @@
 // The bounds of the promise, and the calibrated constants of the error model that keeps it.
 //
-// The model is an estimate, not a bound. Its constants are calibrated on the shapes of tests/common, with the
-// check off. docs/accuracy.md explains the model and has the margins that they leave.
+// The model is an estimate, not a bound. Its constants were set by trial on the shapes of
+// tests/common/clouds.hpp with the check off, and are tested on random mixtures. They act together, so after
+// changing one, run the program of tests/accuracy/calibrate.cpp. docs/accuracy.md explains the model, and has
+// that command with the margins that it finds.
+//
+// Three more lie in kernels/translate/choose_orders.hpp, a layer below: targets on the rim count above order
+// 8, a source's moments fade beyond 2⁴ of its radii, and a small source counts up to 2² times.
 #pragma once
 
+#include <array>
 #include <limits>
 
 namespace halofmm::accuracy {
 
-// The promise. These define it, and are not calibrated.
+// ---- The promise. These define it, and are not calibrated.
 
 /// What a target may err by, in `tol` times its magnitude: all but `outlier_share` of them, and every one.
 inline constexpr double bound_for_nearly_all = 10;
@@ -19,33 +25,93 @@ inline constexpr double pull_share = 0.01;
 /// What rounding leaves of a sum, relative to the sum of its terms' magnitudes.
 inline constexpr double sum_rounding = 8 * std::numeric_limits<double>::epsilon();
 
-// The size of the field.
+// ---- The size of the field, which the tolerance is relative to.
 
+/// Stands for the median. Where magnitudes have a gap, a sample's median may fall on its lower side.
+inline constexpr double median_quantile = 0.45;
+/// The largest scale in medians. Targets may err by ten, and the worst err by several times the typical.
+inline constexpr double widest_floor = 1.7;
+/// The same in their own magnitudes, for small values that are held to those, and the share that is let off.
+inline constexpr double widest_for_small = 3;
+inline constexpr double smallest_share = 0.004;
 /// The result may be this much smaller than the guess; the error budgets leave room for it.
 inline constexpr double tolerable_overestimate = 1.6;
 /// The order of the far field that stands in for the sketch where a periodic background cancels the field.
 inline constexpr int rough_order = 7;
+/// A leaf is an outlier at this many times its limit. An estimate may have half the outliers that the promise
+/// allows, and none at twice that error.
+inline constexpr double outlier_factor = 2;
+inline constexpr double estimated_outlier_share = outlier_share / 2;
 
-// The shares of the tolerance that each kind of error may take.
+// ---- The orders of solid harmonics.
 
-/// Rounding in the near field, as the audit measures it.
-inline constexpr double near_rounding_share = 0.4;
-/// The same at the worst target of a leaf, as it is estimated.
-inline constexpr double worst_rounding_share = 2;
-/// The tails of softened kernels, which are bounded and not estimated.
-inline constexpr double tail_share = 0.6;
-/// The estimated error of a far field on cells.
+/// What one pair of a leaf's list may use of the error allowed there, in the potential, gradient and Hessian.
+/// Most pairs stay well below their budget.
+inline constexpr std::array pair_share{0.15F, 0.025F, 0.0025F};
+/// The same at one target on the rim. The promise allows it 30, of a scale that may be overestimated.
+inline constexpr std::array rim_share{8.0F, 8.0F, 4.0F};
+/// Between these lengths a list's pairs lie all around, and their errors add like random numbers. A longer
+/// one has many small sources side by side, whose errors add in full. A shorter one suggests a line, along
+/// which every pair is at its worst.
+inline constexpr double short_list = 30;
+inline constexpr double typical_list = 250;
+/// Nodes of many targets are few, so accuracy is cheap there. Their share falls with this power of their
+/// population over a leaf's, which also bounds the sum over a target's ancestors at any depth.
+inline constexpr double share_decay = 1.0 / 6;
+inline constexpr double leaf_population = 32;
+/// The top levels of a periodic cube meet many images of the same sources, whose errors add in full.
+inline constexpr int levels_among_images = 3;
+inline constexpr double image_share = 0.1;
+/// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
+/// far below the median lose all their digits.
+inline constexpr double loosest_pair = 100;
+/// Errors come from a node's near side, this many radii out plus its fill. A lattice's is on its rim.
+inline constexpr float least_near_side = 0.4F;
+/// A source would have to cancel in all its lower degrees to matter in these last few.
+inline constexpr int unseen_degrees = 3;
+/// A parent's expansion converges faster in a child of under this share of its radius, which therefore needs
+/// fewer of its degrees.
+inline constexpr double small_child = 0.6;
+constexpr int order_in_small_child(int parents) { return 4 * parents / 5 + 2; }
+
+// ---- The methods on cells, whose operators' errors are measured as they are made.
+
+/// The share of the tolerance that their estimated error may take.
 inline constexpr double cell_share = 0.9;
+/// The sources of an inherited field, and the levels, add up by this factor more than in squares.
+inline constexpr double inherited_in_phase = 3;
+/// Beyond this many of its sides from a larger leaf's particles, a cell's error falls with the fourth power.
+inline constexpr double unlike_cell_reach = 2.5;
 
-// The cutoff, in widths, beyond which a softened kernel passes for 1/r.
+// ---- Float.
+
+/// The root mean square error of a float distance, over the farther particle's distance from the centre, and
+/// that of a term, over its size. Both are a few of float's roundings.
+inline constexpr double float_distance_error = 4e-8;
+inline constexpr double float_term_error = 1.5e-7;
+/// The field that is typical of a leaf, in terms at the distance of its radius.
+inline constexpr double typical_field = 12;
+/// The share of the tolerance that the near field's rounding may take: as estimated at a leaf's worst target,
+/// for double layers, and as the audit measures it, for evenly spaced lines.
+inline constexpr double worst_rounding_share = 2;
+inline constexpr double near_rounding_share = 0.4;
+/// The audit takes about this many leaves, or every so many. An odd spacing visits all corners of the
+/// parents.
+inline constexpr std::size_t least_audited_leaves = 32;
+inline constexpr std::size_t widest_audit_spacing = 127;
+/// Multipoles in float may overspend this many bits on a pair, which then takes several pairs' shares.
+inline constexpr float log_float_allowance = 3;
+
+// ---- The cutoff, in widths, beyond which a softened kernel passes for 1/r.
 
 inline constexpr double least_cutoff = 3;
-/// A pair at the cutoff may be off by so many `tol` of its own field: in the gradient if the profile has an
-/// algebraic tail, which is then bounded, and in the Hessian of a Gaussian core, which is not.
-inline constexpr double tail_at_cutoff = 30;
+/// A pair at the cutoff may be off by so many `tol` of its own Hessian if the core is Gaussian, or of its own
+/// gradient if the tail is algebraic. Distant pairs carry little of most fields, and such tails are bounded
+/// after each evaluation, against `tail_share` of the tolerance.
 inline constexpr double gaussian_at_cutoff = 0.02;
-/// A cutoff that proves too short grows by this much more than the tail's power asks for, within these
-/// limits.
+inline constexpr double tail_at_cutoff = 30;
+inline constexpr double tail_share = 0.6;
+/// A cutoff that proves too short grows by this much more than its tail asks for, within these limits.
 inline constexpr double widening_margin = 1.1;
 inline constexpr double least_widening = 1.3;
 inline constexpr double most_widening = 4;

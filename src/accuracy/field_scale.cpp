@@ -20,13 +20,6 @@ double lower_edge(std::size_t bin) {
     return std::sqrt(std::bit_cast<double>(std::uint64_t{bin} << bin_shift));
 }
 
-/// In medians. Single targets may err by ten, and the worst of them err by several times the typical.
-constexpr double widest_floor = 1.7;
-
-/// The same in their own magnitudes, for small values that are held to those, and the share that is let off.
-constexpr double widest_for_small = 3;
-constexpr double smallest_share = 0.004;
-
 /// The root mean square with the largest tenth cut down to the rest, which even a small sample exceeds.
 double trimmed_mean(std::span<const std::int64_t> cumulative) {
     const std::int64_t total = cumulative.back();
@@ -51,8 +44,7 @@ double quantile(std::span<const std::int64_t> cumulative, double share) {
 }
 
 double typical_of(std::span<const std::int64_t> cumulative) {
-    // A little below the middle: where magnitudes have a gap, a sample's median may fall on its lower side.
-    const double median = quantile(cumulative, 0.45);
+    const double median = quantile(cumulative, median_quantile);
     return std::clamp(trimmed_mean(cumulative), median, widest_floor * median);
 }
 
@@ -183,14 +175,15 @@ void error_tally::add_leaves(const tree::octree& tree, const physics::rows& erro
                              const physics::rows& limits) {
     for (node_id id = 0; id < tree.nodes.size(); ++id) {
         for (std::size_t kind = 0; tree.nodes[id].leaf && kind < limits.width(); ++kind)
-            add(kind, tree.nodes[id].count(), errors[id][kind], limits[id][kind], 2 * limits[id][kind]);
+            add(kind, tree.nodes[id].count(), errors[id][kind], limits[id][kind],
+                outlier_factor * limits[id][kind]);
     }
 }
 
 bool error_tally::within_limits() const {
     for (std::size_t at = 0; at < sums.size(); at += columns) {
         const double* sum = &sums[at];
-        if (!(sum[error2] <= sum[limit2]) || sum[outliers] > outlier_share / 2 * sum[targets] ||
+        if (!(sum[error2] <= sum[limit2]) || sum[outliers] > estimated_outlier_share * sum[targets] ||
             sum[gross_outliers] > 0)
             return false;
     }

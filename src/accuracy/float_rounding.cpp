@@ -2,18 +2,13 @@
 
 #include <cmath>
 
+#include "src/accuracy/constants.hpp"
+
 namespace halofmm::accuracy {
 namespace {
 
 using tree::node;
 using tree::node_id;
-
-/// The root mean square error of a float distance, over the farther particle's distance from the centre.
-constexpr double float_distance_error = 4e-8;
-/// The same of a term, relative to its size.
-constexpr double float_term_error = 1.5e-7;
-/// The field that is typical of a leaf, in terms at the distance of its radius.
-constexpr double typical_field = 12;
 
 /// The squared magnitudes of some sources' strengths.
 struct strength_survey {

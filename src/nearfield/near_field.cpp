@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "kernels/simd/denormals.hpp"
+#include "src/accuracy/constants.hpp"
 #include "src/accuracy/float_rounding.hpp"
 
 namespace halofmm::nearfield {
@@ -185,15 +186,14 @@ bool near_field::mend(const physics::rows& allowed, const physics::source_set& s
 
 near_field::audit_findings near_field::audit(const physics::source_set& sources,
                                              physics::field& values) const {
-    constexpr std::size_t least_leaves = 32;
-    constexpr std::size_t widest_spacing = 127;  // odd, so that it does not keep to one corner of the parents
     struct audited_leaf {
         const stretch* from;
         const leaf_job* job;
         particle_range targets;
         std::size_t first_finding;
     };
-    const std::size_t spacing = std::min(leaf_count_ / least_leaves | 1, widest_spacing);
+    const std::size_t spacing =
+        std::min(leaf_count_ / accuracy::least_audited_leaves | 1, accuracy::widest_audit_spacing);
     std::vector<audited_leaf> sample;
     audit_findings found;
     std::size_t seen = 0;

@@ -3,53 +3,27 @@
 #include <cmath>
 
 #include "kernels/simd/denormals.hpp"
+#include "src/accuracy/constants.hpp"
 #include "src/farfield/tuning.hpp"
 #include "src/tree/periodic.hpp"
 
 namespace halofmm::farfield {
-
 namespace {
 
 using tree::node;
 using tree::node_id;
 
-// The constants of the error model. They are calibrated on the sweep that docs/accuracy.md describes.
+std::array<float, 3> logs_of(std::array<float, 3> x) {
+    return {std::log2(x[0]), std::log2(x[1]), std::log2(x[2])};
+}
+const std::array log_pair_share = logs_of(accuracy::pair_share);
+const std::array log_rim_share = logs_of(accuracy::rim_share);
 
-/// What one pair of a leaf's list of typical length may use of the error allowed there. Most pairs stay well
-/// below their budget.
-const std::array log_pair_share{std::log2(0.15F), std::log2(0.025F), std::log2(0.0025F)};
-constexpr double typical_list = 250;
-constexpr double short_list = 30;
-
-/// The same at one target on the rim. The promise allows it 30, of a scale that may be overestimated.
-const std::array log_rim_share{std::log2(8.0F), std::log2(8.0F), std::log2(4.0F)};
-
-/// The pairs of a typical list lie all around, and their errors add like random numbers. A longer list has
-/// many small sources side by side, whose errors add up in full. A short one suggests a line, along which
-/// every pair is at its worst.
+/// The part of its share that each pair of a list gets.
 double list_factor(std::size_t length) {
     const auto pairs = static_cast<double>(length);
-    return std::min({typical_list / pairs, 1.0, std::sqrt(pairs / short_list)});
+    return std::min({accuracy::typical_list / pairs, 1.0, std::sqrt(pairs / accuracy::short_list)});
 }
-
-/// Nodes of many targets are few, so accuracy is cheap there. Their share falls with this power of their
-/// population, which also bounds the sum over a target's ancestors at any depth.
-constexpr double share_decay = 1.0 / 6;
-constexpr double leaf_population = 32;
-
-/// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
-/// far below the median lose all their digits.
-constexpr double loosest_pair = 100;
-
-/// The top levels of a periodic cube meet many images of the same sources, whose errors add up in full.
-constexpr int levels_among_images = 3;
-constexpr double image_share = 0.1;
-
-/// A source would have to cancel in all its lower degrees to matter in these last few.
-constexpr int unseen_degrees = 3;
-
-/// Float storage may overspend this many bits on a pair, which then takes several pairs' shares.
-constexpr float log_float_allowance = 3;
 
 /// The root mean square of (r/radius)^8 over some of the node's targets, and one at its radius.
 float log_fill(const node& target, const tree::point_arrays& points) {
@@ -67,9 +41,8 @@ float log_fill(const node& target, const tree::point_arrays& points) {
     return static_cast<float>(std::log2(sum / count) / 2);
 }
 
-/// Errors come from the near side of a node. The more of its points lie on its rim, as in a lattice, the
-/// further out that is. The target stands in for its sources, which are its neighbours.
-float near_side(float log_fill) { return std::min(0.4F + std::exp2(log_fill), 1.0F); }
+/// In radii. The target stands in for its sources, which are its neighbours.
+float near_side(float log_fill) { return std::min(accuracy::least_near_side + std::exp2(log_fill), 1.0F); }
 
 float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
 
@@ -79,8 +52,9 @@ void merge(demand& into, const demand& other) {
 }
 
 demand demand_of(const kernels::order_outcome& found) {
-    return {found.highest_for_sources, found.last_visible - unseen_degrees,
-            found.log_float_excess > log_float_allowance || found.highest > kernels::highest_float_order,
+    return {found.highest_for_sources, found.last_visible - accuracy::unseen_degrees,
+            found.log_float_excess > accuracy::log_float_allowance ||
+                found.highest > kernels::highest_float_order,
             found.highest};
 }
 
@@ -128,10 +102,10 @@ void pair_orders::measure(node_id id) {
 kernels::order_task pair_orders::task_for(node_id id, const double* allowed, double share, double tol) const {
     const node& target = layout_.targets.nodes[id];
     const site& here = sites_[id];
-    share *= std::pow(std::max(target.population / leaf_population, 1.0), -share_decay);
+    share *= std::pow(std::max(target.population / accuracy::leaf_population, 1.0), -accuracy::share_decay);
     if (layout_.period > 0 &&
-        id < layout_.targets.level_begin[std::min(levels_among_images, layout_.targets.levels())])
-        share *= image_share;
+        id < layout_.targets.level_begin[std::min(accuracy::levels_among_images, layout_.targets.levels())])
+        share *= accuracy::image_share;
     kernels::order_task task{};
     std::ranges::copy(target.centre, task.centre);
     task.log_size = clamped_log(here.size);
@@ -144,7 +118,7 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
         task.log_budget[k] = log_allowed + log_share + log_pair_share[k];
         task.log_rim_budget[k] = log_allowed + log_rim_share[k];
     }
-    task.log_loosest = clamped_log(loosest_pair * tol);
+    task.log_loosest = clamped_log(accuracy::loosest_pair * tol);
     task.highest = highest_order;
     return task;
 }
@@ -211,15 +185,14 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const chann
     return all;
 }
 
-/// A parent's expansion converges faster within a child of about half its size, so the child can drop a fifth
-/// of it.
 void pair_orders::inherit_local_orders() {
     for (node_id id = 1; id < sites_.size(); ++id) {
         const node& child = layout_.targets.nodes[id];
         const int above = sites_[child.parent].local_order;
-        const bool smaller = child.radius < 0.6 * layout_.targets.nodes[child.parent].radius;
-        sites_[id].local_order =
-            std::max(sites_[id].local_order, smaller ? std::min(above, 4 * above / 5 + 2) : above);
+        const bool smaller =
+            child.radius < accuracy::small_child * layout_.targets.nodes[child.parent].radius;
+        sites_[id].local_order = std::max(
+            sites_[id].local_order, smaller ? std::min(above, accuracy::order_in_small_child(above)) : above);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "src/accuracy/constants.hpp"
 #include "src/farfield/interpolated/level_kernel.hpp"
 
 namespace halofmm::farfield {
@@ -55,14 +56,13 @@ private:
     }
 
     void inherit(node_id id) {
-        constexpr double in_phase = 3;  // the sources, and the levels, add up more than in squares
         const node& target = targets_.nodes[id];
         std::copy_n(squares_[target.parent], squares_.width(), squares_[id]);
         if (lists_.ends_expansion(target.parent)) return;
         std::copy_n(values2_[target.parent], values2_.width(), values2_[id]);
         for (int g = 0; setting_.has_operators(target.level) && g < setting_.group_count(); ++g)
             add(id, setting_.groups[g], setting_.levels[target.level], probe_table::unit_strength,
-                probe_table::smooth_field, squared(in_phase) * values2_[id][g]);
+                probe_table::smooth_field, squared(accuracy::inherited_in_phase) * values2_[id][g]);
     }
 
     void add_pair(node_id id, node_id listed) {
@@ -113,7 +113,7 @@ private:
         double nearest2 = tree::box::infinity;
         for (auto i = leaf.begin; i < leaf.end; ++i)
             nearest2 = std::min(nearest2, tree::distance2(points[i], place.centre()));
-        const double ratio = std::min(2.5 * place.side / std::sqrt(nearest2), 1.0);
+        const double ratio = std::min(accuracy::unlike_cell_reach * place.side / std::sqrt(nearest2), 1.0);
         return {1, squared(squared(ratio)), ratio};
     }
 
