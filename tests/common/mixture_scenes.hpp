@@ -1,6 +1,8 @@
 // The mixtures as inputs of each kernel.
 #pragma once
 
+#include <algorithm>
+
 #include "tests/common/mixtures.hpp"
 #include "tests/common/scene.hpp"
 
