@@ -4,7 +4,7 @@
 
 #include "src/cli/bench.hpp"
 #include "src/cli/bench_table.hpp"
-#include "src/solid/aligned_vector.hpp"
+#include "src/support/buffer.hpp"
 
 namespace halofmm::cli {
 namespace {
@@ -34,7 +34,7 @@ private:
 
     double* at(int column) { return numbers_.data() + column * stride; }
 
-    detail::aligned_vector<double> numbers_ = detail::aligned_vector<double>(8 * stride);
+    buffer<double> numbers_ = buffer<double>(8 * stride, 0.0);
 };
 
 template <class real>
@@ -61,8 +61,8 @@ public:
     void expansions(int order) {
         const kernels::expansion_site site{{0, 0, 0}, 1, order};
         const int coefficients = order * (order + 1) / 2;
-        detail::aligned_vector<real> sums(set_.lanes * kernels::sum_vectors(order));
-        detail::aligned_vector<real> values(kernels::sum_vectors(order));
+        buffer<real> sums(set_.lanes * kernels::sum_vectors(order), real{0});
+        buffer<real> values(kernels::sum_vectors(order), real{0});
         record("p2m", order, bench_leaf_size, 9 * coefficients,
                [&] { set_.p2m(site, near_.sources(), sums.data(), values.data()); });
         record("l2p", order, bench_leaf_size, 22 * coefficients,

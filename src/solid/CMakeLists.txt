@@ -2,12 +2,13 @@ add_library(halofmm_solid_objects OBJECT
   ball_basis.cpp
   handles.cpp
   harmonics.cpp
-  multithreaded_translator.cpp
   operator_tables.cpp
   solid.cpp
   sphere.cpp
-  threadlocal_buffer.cpp
+  translation_queue.cpp
   translations.cpp
+  translator.cpp
+  ../support/buffer.cpp
   ../support/threads/machine.cpp
   ../support/threads/placement.cpp
   ../support/threads/pool.cpp)

@@ -3,20 +3,10 @@
 #include <stdexcept>
 #include <string>
 
-#include "src/solid/operator_data.hpp"
-#include "src/solid/threadlocal_buffer.hpp"
+#include "src/solid/translation_queue.hpp"
 
 namespace halofmm {
 namespace {
-
-int checked_order(std::size_t order, std::size_t highest) {
-    if (order == 0) throw std::logic_error("halofmm: an operator's order must be at least 1");
-    if (order > highest) {
-        throw std::overflow_error("halofmm: order " + std::to_string(order) +
-                                  " is above this precision's limit of " + std::to_string(highest));
-    }
-    return static_cast<int>(order);
-}
 
 template <class Pointer>
 auto& contents(const Pointer& handle) {
@@ -27,9 +17,19 @@ auto& contents(const Pointer& handle) {
 }  // namespace
 
 template <class real>
+int operator_data<real>::checked_order(std::size_t order) {
+    if (order == 0) throw std::logic_error("halofmm: an operator's order must be at least 1");
+    if (order > highest_order) {
+        throw std::overflow_error("halofmm: order " + std::to_string(order) +
+                                  " is above this precision's limit of " + std::to_string(highest_order));
+    }
+    return static_cast<int>(order);
+}
+
+template <class real>
 operator_data<real>::operator_data(std::size_t max_order, isa set)
     : kernels_(&kernels::table_for(set)),
-      double_tables_(checked_order(max_order, highest_order)),
+      double_tables_(checked_order(max_order)),
       float_tables_(std::is_same_v<real, float> ? order() : 0) {}
 
 template <class real>
@@ -68,7 +68,7 @@ buffer_handle<real>::buffer_handle(const operator_data<real>& op)
 
 template <class real>
 buffer_handle<real>::buffer_handle(const buffer_handle& other)
-    : buffer_(other.buffer_ ? std::make_unique<threadlocal_buffer<real>>(other.buffer_->owner()) : nullptr) {}
+    : buffer_(other.buffer_ ? std::make_unique<threadlocal_buffer<real>>(*other.buffer_->owner) : nullptr) {}
 
 template <class real>
 buffer_handle<real>::buffer_handle(buffer_handle&& other) noexcept = default;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "kernels/table.hpp"
-#include "src/solid/aligned_vector.hpp"
 #include "src/solid/operator_tables.hpp"
+#include "src/support/buffer.hpp"
 
 namespace halofmm::detail {
 
@@ -15,19 +15,20 @@ public:
                     const operator_tables<table_real>& tables)
         : kernels_(&set),
           tables_(tables.view()),
-          sums_(set.lanes * kernels::sum_vectors(tables.order())),
-          scratch_(set.lanes * kernels::scratch_vectors(tables.order())),
-          zeros_(kernels::sum_vectors(tables.order())) {}
+          sums_(set.lanes * kernels::sum_vectors(tables.order()), real{0}),
+          scratch_(set.lanes * kernels::scratch_vectors(tables.order()), real{0}),
+          zeros_(kernels::sum_vectors(tables.order()), real{0}) {}
 
     kernels::translation_batch<real> batch{};
 
     [[nodiscard]] int lanes() const noexcept { return kernels_->lanes; }
 
-    void set_lane(int lane, const real* source, real x, real y, real z) noexcept {
+    void set_lane(int lane, const real* source, real x, real y, real z, real size_ratio = 1) noexcept {
         batch.source[lane] = source;
         batch.x[lane] = x;
         batch.y[lane] = y;
         batch.z[lane] = z;
+        batch.size_ratio[lane] = size_ratio;
     }
 
     /// Translates the first `count` lanes of the batch and adds them to the lane sums.
@@ -69,9 +70,9 @@ public:
 private:
     const kernels::translation_kernels<real, table_real>* kernels_;
     kernels::translation_tables<table_real> tables_;
-    aligned_vector<real> sums_;
-    aligned_vector<real> scratch_;
-    aligned_vector<real> zeros_;
+    buffer<real> sums_;
+    buffer<real> scratch_;
+    buffer<real> zeros_;
 };
 
 }  // namespace halofmm::detail

@@ -19,6 +19,9 @@ public:
 
     operator_data(std::size_t max_order, isa set);
 
+    /// Throws what operator_handle documents.
+    static int checked_order(std::size_t order);
+
     [[nodiscard]] int order() const noexcept { return double_tables_.order(); }
 
     /// Throws what the checked translations document.
@@ -31,7 +34,7 @@ public:
 
     /// One thread's access to the kernels that compute in `wide`.
     template <class wide>
-    [[nodiscard]] auto make_translator() const {
+    [[nodiscard]] auto make_lanes() const {
         if constexpr (std::is_same_v<wide, float>) {
             return detail::lane_translator<float>(kernels_->float32, float_tables_);
         } else if constexpr (std::is_same_v<wide, double>) {

@@ -10,7 +10,7 @@
 namespace halofmm {
 namespace {
 
-constexpr std::align_val_t cache_line{64};
+constexpr std::align_val_t solid_alignment{64};
 
 template <class real>
 std::size_t component_size(const solid<real>& s) {
@@ -29,7 +29,7 @@ real* allocate(std::size_t order, std::size_t dimension) {
     constexpr std::size_t limit = PTRDIFF_MAX / sizeof(real) - kernels::solid_padding;
     if (order >= limit / order / dimension) throw std::bad_array_new_length();
     const std::size_t count = dimension * order * (order + 1) + kernels::solid_padding;
-    auto* values = static_cast<real*>(::operator new(count * sizeof(real), cache_line));
+    auto* values = static_cast<real*>(::operator new(count * sizeof(real), solid_alignment));
     std::uninitialized_fill_n(values, count, real(0));
     return values;
 }
@@ -70,7 +70,7 @@ void add_multiple(const real* factors, std::size_t stride, const solid<real>& a,
 
 template <class real>
 void solid<real>::release::operator()(real* values) const noexcept {
-    ::operator delete(values, cache_line);
+    ::operator delete(values, solid_alignment);
 }
 
 template <class real>

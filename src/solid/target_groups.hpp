@@ -85,34 +85,20 @@ private:
     std::vector<translation_info<real>> grouped_;
 };
 
-/// The pieces of a grouped list. Their length weighs full lanes against an even load.
-template <class real>
-class target_pieces {
-    using list = std::span<const translation_info<real>>;
+/// Weighs full lanes against an even load.
+inline std::size_t piece_length(std::size_t translations) {
+    return std::clamp<std::size_t>(std::bit_floor(std::size_t(2 * std::sqrt(translations))), 16, 1024);
+}
 
-public:
-    explicit target_pieces(list grouped)
-        : all_(grouped),
-          length_(std::clamp<std::size_t>(std::bit_floor(std::size_t(2 * std::sqrt(grouped.size()))), 16,
-                                          1024)) {}
-
-    [[nodiscard]] std::size_t size() const { return (all_.size() + length_ - 1) / length_; }
-
-    /// The runs of one target that start in the i-th stretch of the list. There may be none.
-    list operator[](std::size_t i) const {
-        const std::size_t limit = std::min((i + 1) * length_, all_.size());
-        const std::size_t begin = next_run(i * length_, limit);
-        return all_.subspan(begin, begin < limit ? next_run(limit, all_.size()) - begin : 0);
-    }
-
-private:
-    [[nodiscard]] std::size_t next_run(std::size_t at, std::size_t limit) const {
-        while (at > 0 && at < limit && all_[at].target == all_[at - 1].target) ++at;
+/// The piece of a grouped list that holds the runs of one target that start in [begin, end). It may be empty.
+template <class Info>
+std::span<Info> runs_starting_in(std::span<Info> grouped, std::size_t begin, std::size_t end) {
+    const auto next_run = [&](std::size_t at, std::size_t limit) {
+        while (at > 0 && at < limit && grouped[at].target == grouped[at - 1].target) ++at;
         return at;
-    }
-
-    list all_;
-    std::size_t length_;
-};
+    };
+    const std::size_t first = next_run(begin, end);
+    return grouped.subspan(first, first < end ? next_run(end, grouped.size()) - first : 0);
+}
 
 }  // namespace halofmm::detail

@@ -5,6 +5,8 @@ halofmm_add_test(solid_test
   LIBRARIES halofmm::solid Boost::serialization)
 target_compile_definitions(solid_test PRIVATE SOLID_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
+halofmm_add_test(translator_passes_test SOURCES passes_test.cpp LIBRARIES halofmm_solid_core)
+
 # Sees only what a user of the target sees.
 add_executable(solidfmm_program compat_test.cpp)
 target_link_libraries(solidfmm_program PRIVATE halofmm::solidfmm_compat)

@@ -1,46 +1,39 @@
 #include "src/farfield/harmonic/downward.hpp"
 
-#include "kernels/simd/denormals.hpp"
-#include "src/farfield/harmonic/far_lists.hpp"
+#include "src/farfield/harmonic/lattice.hpp"
 
 namespace halofmm::farfield {
 namespace {
 
+using detail::scaled_solid;
 using tree::node;
 using tree::node_id;
-
-constexpr node_id piece_size = kernels::max_lanes;
-
-template <class real>
-struct local_expansion {
-    const real* numbers;
-    int order;
-};
 
 /// Turns a leaf's local expansion into a channel's derivatives at some points.
 template <class real>
 class local_evaluator {
 public:
-    local_evaluator(const downward_pass<real>& pass, int order) : pass_(pass), slope_(solid_stride(order)) {}
+    local_evaluator(const downward_pass<real>& pass, int order)
+        : pass_(pass), slope_(detail::solid_stride(order)) {}
 
     physics::columns derivatives = physics::derivative_block();
 
-    void evaluate(node_id leaf, std::size_t channel, local_expansion<real> expansion,
-                  kernels::target_arrays points) {
-        const auto [local, order] = expansion;
-        const auto [x, y, z] = pass_.layout.targets.nodes[leaf].centre;
-        const kernels::expansion_site site{{x, y, z}, pass_.orders.size(leaf), order};
-        l2p(site, local, points, {0, 1, 2, 3}, derivatives);
-        if (pass_.model.channels[channel].highest_order > 1) find_hessian(site, local, points);
-        if (pass_.layout.period > 0 && pass_.sources.slots() > 0) add_background(channel, points);
+    void evaluate(const scaled_solid<real>& local, std::size_t channel, kernels::target_arrays points) {
+        const auto [x, y, z] = local.centre;
+        const kernels::expansion_site site{{x, y, z}, local.size, local.order};
+        l2p(site, local.numbers, points, {0, 1, 2, 3});
+        if (pass_.model.channels[channel].highest_order > 1) find_hessian(site, local.numbers, points);
+        if (pass_.layout.period > 0 && pass_.sources.root(channel) != nullptr)
+            add_background(channel, points);
     }
 
 private:
     void l2p(const kernels::expansion_site& site, const real* local, kernels::target_arrays points,
-             std::array<int, 4> columns, physics::columns& to) const {
+             std::array<int, 4> columns) {
+        physics::columns& to = derivatives;
         for (const int column : columns) std::fill_n(to[column], points.count, 0.0);
         points.field = {to[columns[0]], {to[columns[1]], to[columns[2]], to[columns[3]]}};
-        kernels::kernels_for<real>(pass_.workspace.table).l2p(site, local, points);
+        kernels::kernels_for<real>(pass_.translator.table).l2p(site, local, points);
     }
 
     /// From the gradients of the derivatives along x and y, and the vanishing trace.
@@ -49,7 +42,7 @@ private:
         const int order = std::exchange(site.order, std::max(site.order - 1, 1));
         for (int axis = 0; axis < 2; ++axis) {
             differentiate_local(local, order, axis, slope_.data());
-            l2p(site, slope_.data(), points, {6, rows[axis][0], rows[axis][1], rows[axis][2]}, derivatives);
+            l2p(site, slope_.data(), points, {6, rows[axis][0], rows[axis][1], rows[axis][2]});
         }
         for (int i = 0; i < points.count; ++i) derivatives[6][i] = -derivatives[4][i] - derivatives[5][i];
         for (int column = 4; column < physics::derivative_count; ++column) {
@@ -58,9 +51,7 @@ private:
     }
 
     void add_background(std::size_t channel, const kernels::target_arrays& points) {
-        const double period = pass_.layout.period;
-        const double curvature = lattice::background_curvature(period) *
-                                 pass_.sources.solids()[channel * pass_.sources.slots()][0];
+        const double curvature = background_curvature(pass_.layout.period) * pass_.sources.root(channel)[0];
         const bool hessian = pass_.model.channels[channel].highest_order > 1;
         const std::array<const double*, 3> axes{points.x, points.y, points.z};
         for (int axis = 0; axis < 3; ++axis) {
@@ -77,166 +68,144 @@ private:
     std::vector<real> slope_;
 };
 
-/// Builds the local expansions of all nodes, parents first. `Visitor` gives a node's `order_of(id)` and its
-/// far list, with `append_list(lists, id)`, and takes a leaf's expansion, with `use(evaluator, id, channel,
-/// local)`.
-template <class real, class Visitor>
-class descent {
+/// The tree of targets as detail::translator::descend() sees it. Inner nodes store their local expansions,
+/// and a leaf's goes to `use` as soon as it is complete.
+template <class real>
+class local_expansions {
 public:
-    descent(const downward_pass<real>& pass, int order, Visitor visitor)
+    using leaf_use = std::function<void(local_evaluator<real>& l2p, node_id leaf, std::size_t channel,
+                                        const scaled_solid<real>& local)>;
+
+    /// Orders are cut to `order`. A `rough` pass ignores those that were chosen.
+    local_expansions(const downward_pass<real>& pass, int order, bool rough, leaf_use use)
         : pass_(pass),
-          tree_(pass.layout.targets),
+          nodes_(pass.layout.targets.nodes),
           order_(order),
-          visitor_(visitor),
-          slot_(tree_.nodes.size()) {
-        for (node_id id = 0; id < slot_.size(); ++id) slot_[id] = tree_.nodes[id].leaf ? 0 : inner_count_++;
+          rough_(rough),
+          use_(std::move(use)),
+          slot_(nodes_.size()) {
+        for (node_id id = 0; id < slot_.size(); ++id)
+            slot_[id] = nodes_[id].leaf ? id % piece_size : inner_count_++;
         inner_.resize(inner_count_ * pass.model.channels.size(), order);
-        workers_.reserve(pass.workspace.pool.size());
-        for (int index = 0; index < pass.workspace.pool.size(); ++index) {
-            workers_.push_back(
-                {{pass.layout, pass.sources, pass.orders, order, pass.workspace, index}, {pass, order}, {}});
+        workers_.reserve(pass.translator.pool.size());
+        for (int worker = 0; worker < pass.translator.pool.size(); ++worker) {
+            workers_.push_back({{pass, order}, {}});
             workers_.back().leaves.resize(piece_size, order);
         }
     }
 
     void run(const physics::pulse& tell) {
-        for (int level = 0; level < tree_.levels(); ++level) {
-            tree_.for_level(
-                level, piece_size, pass_.workspace.pool, [&](node_id begin, node_id end, int index) {
-                    const kernels::flush_denormals fast_underflow;
-                    for (std::size_t channel = 0; channel < pass_.model.channels.size(); ++channel)
-                        do_piece(begin, end, channel, index);
-                    if (index == 0 && tell)
-                        tell(static_cast<double>(end) / static_cast<double>(slot_.size()));
-                });
+        pass_.translator.descend(pass_.layout.targets.level_begin, pass_.sources.as_sources(), order_, *this,
+                                 tell);
+    }
+
+    scaled_solid<real> local(node_id id, std::size_t channel, int worker) {
+        real* numbers =
+            nodes_[id].leaf ? workers_[worker].leaves[slot_[id]] : inner_[channel * inner_count_ + slot_[id]];
+        return {numbers, order_of(id), nodes_[id].centre, pass_.orders.size(id)};
+    }
+
+    /// A piece's L2L translations all take its highest orders, so that they share their batches.
+    void inherit(detail::index_range piece, std::size_t channel, int worker,
+                 detail::translation_queue<real>& l2l) {
+        const tree::id_range ids{static_cast<node_id>(piece.begin), static_cast<node_id>(piece.end)};
+        int from = 1;
+        int to = 1;
+        for (const node_id id : ids)
+            from = std::max(from, order_of(nodes_[id].parent)), to = std::max(to, order_of(id));
+        for (const node_id id : ids) {
+            scaled_solid<real> child = local(id, channel, worker);
+            std::fill_n(child.numbers, inner_.stride(), real{0});
+            if (id == 0) start_root(channel, child.numbers);
+            if (id == 0 || nodes_[id].count() == 0) continue;
+            scaled_solid<real> parent = local(nodes_[id].parent, channel, worker);
+            parent.order = from;
+            child.order = std::min(from, to);
+            l2l.add(parent, child);
         }
+    }
+
+    [[nodiscard]] detail::m2l_list list(node_id id) const {
+        constexpr std::size_t small_tree = 500;
+        if (!rough_) return {pass_.layout.far[id], pass_.orders[id]};
+        if (nodes_[id].leaf && nodes_.size() >= small_tree) return {};
+        return {pass_.layout.far[id], {}};
+    }
+
+    void finish(node_id id, std::size_t channel, int worker, const scaled_solid<real>& complete) {
+        if (nodes_[id].leaf) use_(workers_[worker].l2p, id, channel, complete);
     }
 
 private:
-    struct alignas(64) worker {
-        far_lists<real> lists;
-        local_evaluator<real> evaluator;
-        solid_array<real> leaves;  ///< of one piece
+    static constexpr node_id piece_size = detail::translator::targets_a_piece;
+
+    struct alignas(64) worker_memory {
+        local_evaluator<real> l2p;
+        detail::solid_array<real> leaves;  ///< of one piece
     };
 
-    [[nodiscard]] int order_of(node_id id) const { return std::min(visitor_.order_of(id), order_); }
-
-    void do_piece(node_id begin, node_id end, std::size_t channel, int index) {
-        worker& mine = workers_[index];
-        const auto local = [&](node_id id) {
-            return tree_.nodes[id].leaf ? mine.leaves[id - begin]
-                                        : inner_[channel * inner_count_ + slot_[id]];
-        };
-        int from = 1;
-        int to = 1;
-        for (node_id id = begin; id < end; ++id)
-            from = std::max(from, order_of(tree_.nodes[id].parent)), to = std::max(to, order_of(id));
-        shift_queue<real> l2l(pass_.workspace.template translator<real>(index), kernels::translation::l2l,
-                              from, std::min(from, to));
-        for (node_id id = begin; id < end; ++id) {
-            const node& child = tree_.nodes[id];
-            std::fill_n(local(id), inner_.stride(), real{0});
-            if (id == 0) add_far_images(channel, local(id));
-            if (id == 0 || child.count() == 0) continue;
-            l2l.add(local(child.parent), tree_.nodes[child.parent].centre, local(id), child.centre,
-                    pass_.orders.size(id), pass_.orders.size(child.parent));
-        }
-        l2l.flush();
-        for (node_id id = begin; id < end; ++id) {
-            // Batches that no other channel needs make way for the next, and so stay in the first cache.
-            if (channel == 0 && (id == begin || pass_.model.channels.size() == 1)) mine.lists.start_at(id);
-            if (channel == 0) visitor_.append_list(mine.lists, id);
-            mine.lists.add(id, channel, local(id));
-            if (tree_.nodes[id].leaf) visitor_.use(mine.evaluator, id, channel, {local(id), order_of(id)});
-        }
+    [[nodiscard]] int order_of(node_id id) const {
+        return rough_ ? order_ : std::min(pass_.orders.local_order(id), order_);
     }
 
-    void add_far_images(std::size_t channel, real* root) const {
-        if (pass_.layout.period == 0 || !tree::have_particles(tree_, pass_.layout.essential)) return;
-        const real* stored = pass_.sources.solids()[channel * pass_.sources.slots()];
+    /// With the far images of a periodic cube.
+    void start_root(std::size_t channel, real* root) const {
+        if (pass_.layout.period == 0 || !tree::have_particles(pass_.layout.targets, pass_.layout.essential))
+            return;
+        const real* stored = pass_.sources.root(channel);
         const int order = std::min(order_, pass_.sources.order());
         const std::vector<double> multipole(stored, stored + solid_size(order));
-        std::vector<double> local(multipole.size());
-        pass_.workspace.far_images().add_images(multipole.data(), pass_.sources.second_moment(channel), order,
-                                                pass_.layout.period, local.data());
-        std::ranges::copy(local, root);
+        std::vector<double> images(multipole.size());
+        add_far_images(multipole.data(), pass_.sources.second_moment(channel), order, pass_.layout.period,
+                       images.data());
+        std::ranges::copy(images, root);
     }
 
     const downward_pass<real>& pass_;
-    const tree::octree& tree_;
+    std::span<const node> nodes_;
     int order_;
-    Visitor visitor_;
-    std::vector<node_id> slot_;  ///< among the inner nodes
+    bool rough_;
+    leaf_use use_;
+    std::vector<node_id> slot_;  ///< among the inner nodes, or the leaves of a piece
     node_id inner_count_ = 0;
-    solid_array<real> inner_;
-    std::vector<worker> workers_;
-};
-
-template <class real>
-struct at_targets {
-    const tree::octree& tree;
-    const pair_orders& orders;
-    physics::field& values;
-
-    [[nodiscard]] int order_of(node_id id) const { return orders.local_order(id); }
-
-    void append_list(far_lists<real>& lists, node_id id) const { lists.append(id); }
-
-    void use(local_evaluator<real>& evaluator, node_id leaf, std::size_t channel,
-             local_expansion<real> local) const {
-        const tree::point_arrays& points = tree.points;
-        for (std::size_t first = tree.nodes[leaf].begin; first < tree.nodes[leaf].end;
-             first += physics::field_block) {
-            const std::size_t count = std::min(physics::field_block, tree.nodes[leaf].end - first);
-            evaluator.evaluate(leaf, channel, local,
-                               {points.axis(0) + first,
-                                points.axis(1) + first,
-                                points.axis(2) + first,
-                                {},
-                                static_cast<int>(count)});
-            values.add(values.model.channels[channel], evaluator.derivatives, first, count);
-        }
-    }
-};
-
-template <class real>
-struct at_centres {
-    const tree::octree& tree;
-    const physics::model& model;
-    physics::rows& guesses;
-
-    static int order_of(node_id /*id*/) { return kernels::lowest_pair_order; }
-
-    void append_list(far_lists<real>& lists, node_id id) const {
-        constexpr std::size_t small_tree = 500;
-        lists.append_rough(id, !tree.nodes[id].leaf || tree.nodes.size() < small_tree);
-    }
-
-    void use(local_evaluator<real>& evaluator, node_id leaf, std::size_t channel,
-             local_expansion<real> local) const {
-        std::array<double, 3 + 2 * kernels::particle_padding> centre{};
-        std::ranges::copy(tree.nodes[leaf].centre, centre.begin());
-        evaluator.evaluate(leaf, channel, local, {centre.data(), &centre[1], &centre[2], {}, 1});
-        for (int d = 0; d < physics::derivative_count; ++d) {
-            // A guess that left the range of float is no guess.
-            if (physics::order_of(d) <= model.channels[channel].highest_order &&
-                std::isfinite(evaluator.derivatives[d][0]))
-                guesses[leaf][channel * physics::derivative_count + d] = evaluator.derivatives[d][0];
-        }
-    }
+    detail::solid_array<real> inner_;
+    std::vector<worker_memory> workers_;
 };
 
 }  // namespace
 
 template <class real>
 void downward_pass<real>::evaluate(int order, physics::field& values, const physics::pulse& tell) const {
-    descent(*this, order, at_targets<real>{layout.targets, orders, values}).run(tell);
+    const auto at_targets = [&](local_evaluator<real>& l2p, node_id id, std::size_t channel,
+                                const scaled_solid<real>& local) {
+        const tree::point_arrays& points = layout.targets.points;
+        const node& leaf = layout.targets.nodes[id];
+        for (std::size_t at = leaf.begin; at < leaf.end; at += physics::field_block) {
+            const int count = static_cast<int>(std::min(physics::field_block, leaf.end - at));
+            l2p.evaluate(local, channel,
+                         {points.axis(0) + at, points.axis(1) + at, points.axis(2) + at, {}, count});
+            values.add(values.model.channels[channel], l2p.derivatives, at, count);
+        }
+    };
+    local_expansions<real>(*this, order, /*rough=*/false, at_targets).run(tell);
 }
 
 template <class real>
 physics::rows downward_pass<real>::sketch() const {
     physics::rows guesses(layout.targets.nodes.size(), model.channels.size() * physics::derivative_count, 0);
-    descent(*this, kernels::lowest_pair_order, at_centres<real>{layout.targets, model, guesses}).run({});
+    const auto at_centre = [&](local_evaluator<real>& l2p, node_id leaf, std::size_t channel,
+                               const scaled_solid<real>& local) {
+        std::array<double, 3 + 2 * kernels::particle_padding> centre{};
+        std::ranges::copy(local.centre, centre.begin());
+        l2p.evaluate(local, channel, {centre.data(), &centre[1], &centre[2], {}, 1});
+        for (int d = 0; d < physics::derivative_count; ++d) {
+            // A guess that left the range of float is no guess.
+            if (physics::order_of(d) <= model.channels[channel].highest_order &&
+                std::isfinite(l2p.derivatives[d][0]))
+                guesses[leaf][channel * physics::derivative_count + d] = l2p.derivatives[d][0];
+        }
+    };
+    local_expansions<real>(*this, kernels::lowest_pair_order, /*rough=*/true, at_centre).run({});
     return guesses;
 }
 

@@ -13,7 +13,7 @@ struct downward_pass {
     const geometry& layout;
     const multipoles<real>& sources;
     const pair_orders& orders;
-    solid_workspace& workspace;
+    detail::translator& translator;
 
     void evaluate(int order, physics::field& values, const physics::pulse& tell) const;
 

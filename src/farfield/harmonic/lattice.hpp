@@ -7,30 +7,13 @@
 // Ewald's are.
 #pragma once
 
-#include <vector>
-
 namespace halofmm::farfield {
 
-class lattice {
-public:
-    lattice();
+/// Adds all but background_curvature() to the cube's local expansion. Both solids are about the cube's
+/// centre, and scaled by the radius of its sphere.
+void add_far_images(const double* multipole, double second_moment, int order, double period, double* local);
 
-    /// Adds all but background_curvature() to the cube's local expansion. Both solids are about the cube's
-    /// centre, and scaled by the radius of its sphere.
-    void add_images(const double* multipole, double second_moment, int order, double period,
-                    double* local) const;
-
-    /// The background that neutralises a unit charge has the potential r² times this, which no solid can
-    /// hold.
-    static double background_curvature(double period);
-
-private:
-    /// Zero unless n is even and m a multiple of 4.
-    [[nodiscard]] double sum(int n, int m) const { return sums_[n * degrees + (m < 0 ? -m : m)]; }
-
-    /// The sums of higher degrees are below rounding.
-    static constexpr int degrees = 72;
-    std::vector<double> sums_;  ///< for a period of 1
-};
+/// The background that neutralises a unit charge has the potential r² times this, which no solid can hold.
+double background_curvature(double period);
 
 }  // namespace halofmm::farfield

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kernels/simd/denormals.hpp"
+#include "src/farfield/tuning.hpp"
 
 namespace halofmm::farfield {
 namespace {
@@ -26,6 +27,8 @@ std::vector<double> power_weights(int order) {
     }
     return weights;
 }
+
+constexpr std::size_t parents_a_piece = 32;
 
 /// So many of the top degrees show what lies on a source's rim. A symmetric rim lacks some of them.
 constexpr int rim_degrees = 4;
@@ -61,9 +64,9 @@ void with_numbers(degree_range part, Byte* bytes, Use use) {
 }  // namespace
 
 template <class real>
-multipoles<real>::multipoles(const geometry& layout, solid_workspace& workspace)
+multipoles<real>::multipoles(const geometry& layout, detail::translator& translator)
     : layout_(layout),
-      workspace_(workspace),
+      translator_(translator),
       slots_(layout.sources.nodes.size() + layout.remote.size()),
       arrived_(layout.remote.size()) {}
 
@@ -74,54 +77,54 @@ void multipoles<real>::upward(const physics::source_set& sources, int order) {
     solids_.resize(channels_ * slots_, order);
     sums_.assign(channels_ * slots_, {});
     summaries_.resize(channels_ * layout_.essential.size());
+    const auto form_piece = [&](detail::index_range piece, detail::translation_queue<real>& m2m) {
+        for (std::size_t channel = 0; channel < channels_; ++channel) {
+            for (auto id = static_cast<node_id>(piece.begin); id < piece.end; ++id)
+                form(id, channel, sources, m2m);
+        }
+    };
+    const auto& first = layout_.sources.level_begin;
     for (int level = layout_.sources.levels() - 1; level >= 0; --level) {
-        layout_.sources.for_level(level, 32, workspace_.pool, [&](node_id begin, node_id end, int worker) {
-            for (std::size_t channel = 0; channel < channels_; ++channel)
-                form(begin, end, sources, channel, worker);
-        });
+        translator_.translate<real>(kernels::translation::m2m, kernels::coefficients::scaled,
+                                    {first[level], first[level + 1]}, parents_a_piece, form_piece);
     }
 }
 
+/// P2M for a leaf, and M2M from the children of any other node.
 template <class real>
-void multipoles<real>::form(node_id begin, node_id end, const physics::source_set& sources,
-                            std::size_t channel, int worker) {
-    const kernels::flush_denormals fast_underflow;
+void multipoles<real>::form(node_id id, std::size_t channel, const physics::source_set& sources,
+                            detail::translation_queue<real>& m2m) {
     const std::size_t first = channel * slots_;
-    shift_queue<real> m2m(workspace_.translator<real>(worker), kernels::translation::m2m, order_, order_);
-    for (node_id id = begin; id < end; ++id) {
-        const node& parent = layout_.sources.nodes[id];
-        node_sums& sums = sums_[first + id];
-        std::fill_n(solids_[first + id], solids_.stride(), real{0});
-        if (parent.leaf) {
-            sums = sums_of(parent, sources, sources.model.channels[channel]);
-            form_leaf(parent, sources, sources.model.channels[channel], solids_[first + id], worker);
-        }
-        for (const node_id child_id : parent.children()) {
-            const node& child = layout_.sources.nodes[child_id];
-            if (child.count() == 0) continue;
-            const auto [charges, dipoles, second] = sums_[first + child_id];
-            sums = {sums.charge_squares + charges, sums.dipole_squares + dipoles,
-                    sums.second_moment + second};
-            m2m.add(solids_[first + child_id], child.centre, solids_[first + id], parent.centre, child.radius,
-                    parent.radius);
-        }
+    const node& parent = layout_.sources.nodes[id];
+    real* solid = solids_[first + id];
+    node_sums& sums = sums_[first + id];
+    std::fill_n(solid, solids_.stride(), real{0});
+    if (parent.leaf) {
+        sums = sums_of(parent, sources, sources.model.channels[channel]);
+        form_leaf(parent, sources, sources.model.channels[channel], solid, m2m.lanes().sums());
     }
-    m2m.flush();
+    for (const node_id child_id : parent.children()) {
+        const node& child = layout_.sources.nodes[child_id];
+        if (child.count() == 0) continue;
+        const auto [charges, dipoles, second] = sums_[first + child_id];
+        sums = {sums.charge_squares + charges, sums.dipole_squares + dipoles, sums.second_moment + second};
+        m2m.add({solids_[first + child_id], order_, child.centre, child.radius},
+                {solid, order_, parent.centre, parent.radius});
+    }
 }
 
 /// The moments of dipoles follow from those that their components would have as charges.
 template <class real>
 void multipoles<real>::form_leaf(const node& leaf, const physics::source_set& sources,
-                                 const physics::channel& from, real* solid, int worker) const {
+                                 const physics::channel& from, real* solid, real* lane_sums) const {
     const auto p2m = [&](int column, int order, real* result) {
-        kernels::kernels_for<real>(workspace_.table)
+        kernels::kernels_for<real>(translator_.table)
             .p2m({{leaf.centre[0], leaf.centre[1], leaf.centre[2]}, leaf.radius, order},
-                 sources.range(column, leaf.begin, leaf.end), workspace_.translator<real>(worker).sums(),
-                 result);
+                 sources.range(column, leaf.begin, leaf.end), lane_sums, result);
     };
     if (from.charge != physics::no_column) p2m(from.charge, order_, solid);
     for (int axis = 0; from.dipole != physics::no_column && order_ > 1 && axis < 3; ++axis) {
-        std::array<real, solid_stride(highest_order)> as_charges;
+        std::array<real, detail::solid_stride(highest_order)> as_charges;
         p2m(from.dipole + axis, order_ - 1, as_charges.data());
         add_dipole_moments(as_charges.data(), order_, axis, leaf.radius, solid);
     }
@@ -177,7 +180,7 @@ void multipoles<real>::complete(std::span<const double> shared_sums) {
         narrow_solids_.resize(channels_ * slots_, std::min(order_, kernels::highest_float_order));
     }
     const std::vector<double> weights = power_weights(order_);
-    workspace_.pool.for_pieces(
+    translator_.pool.for_pieces(
         layout_.sources.nodes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
             const kernels::flush_denormals fast_underflow;
             for (std::size_t channel = 0; channel < channels_; ++channel) {
@@ -201,6 +204,15 @@ void multipoles<real>::finish_slot(std::size_t channel, std::uint32_t slot, node
     const std::size_t at = channel * slots_ + slot;
     if constexpr (!std::is_same_v<real, float>)
         std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
+}
+
+template <class real>
+detail::m2l_sources<real> multipoles<real>::as_sources() const {
+    if constexpr (std::is_same_v<real, float>) {
+        return {summaries(), solids_, solids_, order_, channels_, slots_};
+    } else {
+        return {summaries(), solids_, narrow_solids_, order_, channels_, slots_};
+    }
 }
 
 template <class real>

@@ -6,29 +6,10 @@
 #pragma once
 
 #include "src/farfield/far_field.hpp"
-#include "src/farfield/harmonic/solid_workspace.hpp"
+#include "src/farfield/harmonic/solid_algebra.hpp"
+#include "src/solid/translator.hpp"
 
 namespace halofmm::farfield {
-
-/// Solids of one order in one block.
-template <class real>
-class solid_array {
-public:
-    /// The contents are undefined afterwards.
-    void resize(std::size_t count, int order) {
-        stride_ = solid_stride(order);
-        if (count * stride_ > numbers_.capacity()) numbers_ = buffer<real>();  // never both at once
-        numbers_.resize(count * stride_);
-    }
-
-    [[nodiscard]] std::size_t stride() const { return stride_; }
-    [[nodiscard]] real* operator[](std::size_t slot) { return numbers_.data() + slot * stride_; }
-    [[nodiscard]] const real* operator[](std::size_t slot) const { return numbers_.data() + slot * stride_; }
-
-private:
-    buffer<real> numbers_;
-    std::size_t stride_ = 0;
-};
 
 /// The logarithms of kernels::source_summary.
 struct alignas(8) moments {
@@ -49,7 +30,7 @@ constexpr std::size_t packed_size(degree_range part) {
 template <class real>
 class multipoles {
 public:
-    multipoles(const geometry& layout, solid_workspace& workspace);
+    multipoles(const geometry& layout, detail::translator& translator);
 
     void upward(const physics::source_set& sources, int order);
 
@@ -68,7 +49,7 @@ public:
     void pack(tree::node_id local, degree_range part, std::byte* to) const;
     void unpack(std::size_t remote, degree_range part, const std::byte* from);
 
-    /// By channel, then node of the source graph.
+    /// By channel, then node of the locally essential tree.
     [[nodiscard]] const kernels::source_summary* summaries() const { return summaries_.data(); }
     /// Of the whole periodic cube about its centre: Σ q y² + 2 p·y.
     [[nodiscard]] double second_moment(std::size_t channel) const {
@@ -76,17 +57,11 @@ public:
     }
 
     [[nodiscard]] int order() const { return order_; }
-    /// Of each channel: local nodes under their ids, then the remote ones.
-    [[nodiscard]] std::size_t slots() const { return slots_; }
-    [[nodiscard]] const solid_array<real>& solids() const { return solids_; }
-
-    [[nodiscard]] const solid_array<float>& narrow_solids() const {
-        if constexpr (std::is_same_v<real, float>) {
-            return solids_;
-        } else {
-            return narrow_solids_;
-        }
+    /// That of the whole tree; null if this rank knows no node.
+    [[nodiscard]] const real* root(std::size_t channel) const {
+        return slots_ > 0 ? solids_[channel * slots_] : nullptr;
     }
+    [[nodiscard]] detail::m2l_sources<real> as_sources() const;
 
 private:
     /// Over a node's sources.
@@ -96,22 +71,22 @@ private:
         double second_moment = 0;
     };
 
-    void form(tree::node_id begin, tree::node_id end, const physics::source_set& sources, std::size_t channel,
-              int worker);
+    void form(tree::node_id id, std::size_t channel, const physics::source_set& sources,
+              detail::translation_queue<real>& m2m);
     void form_leaf(const tree::node& leaf, const physics::source_set& sources, const physics::channel& from,
-                   real* solid, int worker) const;
+                   real* solid, real* lane_sums) const;
     [[nodiscard]] node_sums sums_of(const tree::node& leaf, const physics::source_set& sources,
                                     const physics::channel& from) const;
     void finish_slot(std::size_t channel, std::uint32_t slot, tree::node_id id, moments sizes);
 
     const geometry& layout_;
-    solid_workspace& workspace_;
-    std::size_t slots_;
+    detail::translator& translator_;
+    std::size_t slots_;  ///< of each channel: local nodes under their ids, then the remote ones
     int order_ = 0;
     std::size_t channels_ = 0;
     std::vector<node_sums> sums_;  ///< placed like the solids
-    solid_array<real> solids_;
-    solid_array<float> narrow_solids_;
+    detail::solid_array<real> solids_;
+    detail::solid_array<float> narrow_solids_;
     buffer<kernels::source_summary> summaries_;
     std::vector<degree_range> arrived_;  ///< by remote node
 };

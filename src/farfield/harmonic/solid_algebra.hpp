@@ -4,15 +4,11 @@
 
 #include <complex>
 
-#include "kernels/translate/translation.hpp"
+#include "src/solid/scaled_solid.hpp"
 
 namespace halofmm::farfield {
 
-/// Numbers in a solid, and from one solid to the next so that whole vectors stay within each.
-constexpr int solid_size(int order) { return order * (order + 1); }
-constexpr std::size_t solid_stride(int order) {
-    return (solid_size(order) + kernels::max_lanes - 1) / kernels::max_lanes * kernels::max_lanes;
-}
+using detail::solid_size;
 
 /// For any m; zero beyond the triangle.
 template <class real>

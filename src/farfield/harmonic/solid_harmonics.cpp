@@ -2,17 +2,18 @@
 #include <variant>
 
 #include "src/farfield/harmonic/downward.hpp"
+#include "src/farfield/tuning.hpp"
 
 namespace halofmm::farfield {
 namespace {
 
 class solid_far_field final : public far_field {
 public:
-    solid_far_field(const geometry& layout, solid_workspace& workspace)
+    solid_far_field(const geometry& layout, detail::translator& translator)
         : layout_(layout),
-          workspace_(workspace),
-          orders_(layout_, workspace.table, workspace.pool),
-          multipoles_(std::in_place_type<multipoles<double>>, layout_, workspace) {}
+          translator_(translator),
+          orders_(layout_, translator.table, translator.pool),
+          multipoles_(std::in_place_type<multipoles<double>>, layout_, translator) {}
 
     void upward(const physics::source_set& sources, int order, precision numbers) override {
         model_ = &sources.model;
@@ -98,16 +99,16 @@ private:
     template <class real>
     multipoles<real>& hold() {
         if (auto* held = std::get_if<multipoles<real>>(&multipoles_)) return *held;
-        return multipoles_.emplace<multipoles<real>>(layout_, workspace_);
+        return multipoles_.emplace<multipoles<real>>(layout_, translator_);
     }
 
     template <class real>
     downward_pass<real> pass_over(const multipoles<real>& held) {
-        return {*model_, layout_, held, orders_, workspace_};
+        return {*model_, layout_, held, orders_, translator_};
     }
 
     geometry layout_;
-    solid_workspace& workspace_;
+    detail::translator& translator_;
     const physics::model* model_ = nullptr;
     pair_orders orders_;
     std::variant<multipoles<double>, multipoles<float>> multipoles_;
@@ -115,14 +116,15 @@ private:
 
 class solid_method final : public far_method {
 public:
-    solid_method(const kernels::table& table, threads::pool& pool) : workspace_(table, pool) {}
+    solid_method(const kernels::table& table, threads::pool& pool)
+        : translator_(table, highest_order, pool) {}
 
     [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
-        return std::make_unique<solid_far_field>(layout, workspace_);
+        return std::make_unique<solid_far_field>(layout, translator_);
     }
 
 private:
-    solid_workspace workspace_;
+    detail::translator translator_;
 };
 
 }  // namespace

@@ -1,8 +1,8 @@
-#include "src/solid/threadlocal_buffer.hpp"
+#include "src/solid/translation_queue.hpp"
 
 #include <numeric>
 
-namespace halofmm {
+namespace halofmm::detail {
 namespace {
 
 /// A counting sort. It is stable, so runs of one target stay together.
@@ -26,25 +26,8 @@ std::size_t leading_alike(std::span<const Job> jobs) {
 }  // namespace
 
 template <class real>
-std::size_t threadlocal_buffer<real>::add_components(const translation_info<real>& t,
-                                                     std::size_t count) noexcept {
-    const int from = static_cast<int>(t.source->order());
-    const int to = static_cast<int>(t.target->order());
-    for (std::size_t d = 0; d < t.source->dimension() && from > 0 && to > 0; ++d) {
-        const job next{&t.source->re(0, 0, d), &t.target->re(0, 0, d), t.x, t.y, t.z, from, to};
-        if (staged_.holds_shift(next, std::max(from, to))) {
-            window_[count] = next;
-            count = keep_room(count + 1);
-        } else {
-            staged_.fallback.add(next);
-        }
-    }
-    return count;
-}
-
-template <class real>
-void threadlocal_buffer<real>::run_window(std::size_t count) noexcept {
-    std::span<const job> jobs(window_.data(), count);
+void translation_queue<real>::run_window() noexcept {
+    std::span<const job> jobs(window_.data(), std::exchange(count_, 0));
     std::size_t alike = leading_alike(jobs);
     if (alike < jobs.size()) {
         sort_by<job>(&job::source_order, jobs, spare_.data());
@@ -59,7 +42,7 @@ void threadlocal_buffer<real>::run_window(std::size_t count) noexcept {
 }
 
 template <class real>
-void threadlocal_buffer<real>::run_strips(std::span<const job> jobs) noexcept {
+void translation_queue<real>::run_strips(std::span<const job> jobs) noexcept {
     auto& lanes = staged_.lanes;
     const int width = lanes.lanes();
     const int steps = static_cast<int>(jobs.size()) / width;
@@ -71,7 +54,7 @@ void threadlocal_buffer<real>::run_strips(std::span<const job> jobs) noexcept {
         bool run_ends = ahead == 0;
         for (int lane = 0; lane < width; ++lane) {
             const job* j = &jobs[lane * steps + step];
-            lanes.set_lane(lane, j->source, j->x, j->y, j->z);
+            lanes.set_lane(lane, j->source, j->x, j->y, j->z, j->size_ratio);
             run_ends |= j[ahead].target != j->target;
         }
         lanes.translate(width);
@@ -88,7 +71,7 @@ void threadlocal_buffer<real>::run_strips(std::span<const job> jobs) noexcept {
     }
 }
 
-template class threadlocal_buffer<float>;
-template class threadlocal_buffer<double>;
+template class translation_queue<float>;
+template class translation_queue<double>;
 
-}  // namespace halofmm
+}  // namespace halofmm::detail
