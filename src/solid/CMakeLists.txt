@@ -1,5 +1,4 @@
 add_library(halofmm_solid_objects OBJECT
-  ball_basis.cpp
   handles.cpp
   harmonics.cpp
   operator_tables.cpp
