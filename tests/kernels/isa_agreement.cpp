@@ -82,7 +82,7 @@ numbers translations(const kernel_set<real>& set, translation kind, int from, in
 template <class real>
 numbers p2m(const kernel_set<real>& set) {
     const expansion_site site{{0, 0, 0}, 1, 11};
-    detail::aligned_vector<real> sums(set.lanes * sum_vectors(site.order));
+    buffer<real> sums(set.lanes * sum_vectors(site.order), real{0});
     std::vector<real> multipole(sum_vectors(site.order));
     set.p2m(site, cloud(77, 0, 1).sources(), sums.data(), multipole.data());
     return {multipole.begin(), multipole.end()};
