@@ -9,7 +9,7 @@
 #include "src/cli/peak_memory.hpp"
 #include "src/cli/record.hpp"
 #include "src/io/collective.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
@@ -49,7 +49,7 @@ bench_table::row fmm_row(shape kind, double tol, const report& run) {
     const auto each = [&](std::int64_t count) {
         return static_cast<double>(count) / static_cast<double>(run.targets);
     };
-    return {{"shape", word_for(kind, shape_choices())},
+    return {{"shape", physics::word_for(kind, shape_choices())},
             {"tol", tol},
             {"setup", run.seconds.setup},
             {"evaluate", run.seconds.evaluate},

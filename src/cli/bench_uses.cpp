@@ -8,7 +8,7 @@
 #include "src/cli/bench_table.hpp"
 #include "src/cli/record.hpp"
 #include "src/io/collective.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
@@ -103,7 +103,7 @@ std::vector<report> fastest_runs(MPI_Comm comm, std::span<const use_case> cases,
 bench_table::row use_row(const use_case& what, const report& run, const report& plain) {
     double error = 0;
     for (const auto& [output, measured] : run.error) error = std::max(error, measured.l2);
-    return {{"shape", word_for(what.kind, shape_choices())},
+    return {{"shape", physics::word_for(what.kind, shape_choices())},
             {"case", what.name},
             {"setup", run.seconds.setup},
             {"evaluate", run.seconds.evaluate},

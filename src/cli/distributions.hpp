@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 
@@ -13,7 +13,7 @@ enum class shape {
     plummer,  ///< Plummer's model with scale radius 1, cut at radius 100; equal masses that sum to 1
 };
 
-inline choices<shape> shape_choices() {
+inline physics::choices<shape> shape_choices() {
     return {{"cube", shape::cube}, {"sphere", shape::sphere}, {"plummer", shape::plummer}};
 }
 

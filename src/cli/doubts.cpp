@@ -16,14 +16,10 @@ namespace {
 /// Labels, and all that some kernel reads or writes. "Unnamed: 0" is what pandas calls a row's number.
 io::names known_columns() {
     io::names known{"", "_", "id", "type", "row", "index", "unnamed: 0", "name", "time"};
-    for (const std::string& name : kernel_names()) {
-        const kernel_description& described = describe_kernel(name);
+    for (const kernel_description& described : physics::built_in_kernels()) {
         known = known + described.strengths + described.moments + io::names{described.width};
-        for (const auto* outputs : {&described.default_outputs, &described.further_outputs}) {
-            for (const output_description& output : *outputs) {
-                for (const std::string& suffix : output.suffixes) known.push_back(output.name + suffix);
-            }
-        }
+        for (const physics::quantity output : described.outputs())
+            known = known + output_columns(described, output);
     }
     return known;
 }
@@ -92,7 +88,7 @@ void doubt_box(const problem& asked, const std::array<double, 3>& box, console& 
         sides += " by " + shortest_text(y) + " by " + shortest_text(z);
         advice = "--periodic takes only a cube, or 0 for open space";
     }
-    if (!describe_kernel(asked.kernel.name).may_be_periodic)
+    if (!describe_kernel(asked.kernel.name).is_newtonian)
         advice = "the " + asked.kernel.name + " kernel takes only --periodic 0";
     user.notice(asked.input + " has a periodic box of " + sides + ", but is summed in open space; " + advice);
 }

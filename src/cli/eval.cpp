@@ -19,6 +19,8 @@
 namespace halofmm::cli {
 namespace {
 
+using physics::quantity;
+
 struct particles {
     io::table sources;
     std::optional<io::table> targets;
@@ -42,23 +44,24 @@ particles read_particles(MPI_Comm comm, const eval_arguments& arguments, const r
                          console& user) {
     const kernel_description& described = describe_kernel(arguments.kernel.name);
     particles read{read_sources(comm, arguments, user), std::nullopt};
-    if (field.has("jerk") && !has_columns(read.sources, described.moments))
+    if (field.has(quantity::jerk) && !has_columns(read.sources, described.moments))
         throw input_error("--outputs jerk needs the columns vx vy vz in " + arguments.input);
     if (arguments.targets.empty()) return read;
 
     io::names needed;
-    if (field.has("jerk")) needed = described.moments;
-    if (field.has("stretching")) needed = described.strengths;
+    if (field.has(quantity::jerk)) needed = described.moments;
+    if (field.has(quantity::stretching)) needed = described.strengths;
     read.targets = read_targets(comm, arguments, arguments.targets, needed, read.sources, user);
     return read;
 }
 
 extra_inputs extras_of(const kernel_description& described, const particles& given, const results& field) {
     extra_inputs extras{.dipoles = columns_of(given.sources, {"dx", "dy", "dz"})};
-    if (field.has("jerk")) extras.velocities = columns_of(given.sources, described.moments);
+    if (field.has(quantity::jerk)) extras.velocities = columns_of(given.sources, described.moments);
     if (!given.targets) return extras;
-    if (field.has("jerk")) extras.target_velocities = columns_of(*given.targets, described.moments);
-    if (field.has("stretching")) extras.target_strengths = columns_of(*given.targets, described.strengths);
+    if (field.has(quantity::jerk)) extras.target_velocities = columns_of(*given.targets, described.moments);
+    if (field.has(quantity::stretching))
+        extras.target_strengths = columns_of(*given.targets, described.strengths);
     return extras;
 }
 
@@ -82,7 +85,7 @@ std::exception_ptr evaluate(MPI_Comm comm, solver& plan, const kernel_arguments&
 /// ½ Σ qφ, where that is the energy. With dipoles it is only a part of it.
 std::optional<double> energy_of(MPI_Comm comm, const kernel_description& described, const particles& given,
                                 const results& field) {
-    if (!described.has_energy || !field.has("potential") || given.targets ||
+    if (!described.has_energy || !field.has(quantity::potential) || given.targets ||
         has_columns(given.sources, {"dx"}))
         return std::nullopt;
     const input_view strengths = columns_of(given.sources, described.strengths);

@@ -5,47 +5,49 @@
 
 #include "src/io/fields.hpp"
 #include "src/io/strings.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
+
+std::optional<double> stored_value(const std::string& text, double /*type*/) {
+    const double value = io::parse_number(text).value_or(NAN);
+    return std::isfinite(value) && value >= 0 ? std::optional(value) : std::nullopt;
+}
+
+template <class Enum>
+std::optional<Enum> stored_value(const std::string& text, Enum type) {
+    return physics::meaning_of(text, physics::choices_for(type));
+}
 
 /// The values of a snapshot's options, and an account of those that were taken.
 class heritage {
 public:
     explicit heritage(const snapshot_label& label) : label_(label) {}
 
-    std::optional<double> number(const std::string& option) {
-        if (!take(option)) return std::nullopt;
-        const double value = io::parse_number(label_.parameters.at(option)).value_or(NAN);
-        if (!std::isfinite(value) || value < 0) refuse(option);
-        return value;
+    /// Nothing if the snapshot has no value for the option.
+    template <class Value>
+    std::optional<Value> take(const std::string& option) {
+        const std::string flag = flag_for(option);
+        const std::string& text = label_.parameters.at(flag.substr(2));
+        if (text.empty()) return std::nullopt;
+        taken_ += ' ' + flag + ' ' + text;
+        if (const std::optional<Value> value = stored_value(text, Value{})) return value;
+        throw input_error(label_.path + ": its run has the impossible " + flag + ' ' + io::excerpt(text) +
+                          "; give another");
     }
 
+    /// Only if the kernel takes the option and no flag has given it.
     template <class Value>
-    std::optional<Value> choice(const std::string& option, const choices<Value>& offered) {
-        if (!take(option)) return std::nullopt;
-        for (const auto& [word, meaning] : offered) {
-            if (word == label_.parameters.at(option)) return meaning;
-        }
-        refuse(option);
+    void pass_on(const std::string& option, kernel_arguments& kernel) {
+        if (!takes(describe_kernel(kernel.name), option) || kernel.given.contains(option)) return;
+        if (const auto value = take<Value>(option)) kernel.given[option] = *value;
     }
 
     /// As flags, each after a blank.
     [[nodiscard]] const std::string& taken() const noexcept { return taken_; }
 
 private:
-    bool take(const std::string& option) {
-        const std::string& value = label_.parameters.at(option);
-        if (!value.empty()) taken_ += " --" + option + ' ' + value;
-        return !value.empty();
-    }
-
-    [[noreturn]] void refuse(const std::string& option) const {
-        throw input_error(label_.path + ": its run has the impossible --" + option + ' ' +
-                          io::excerpt(label_.parameters.at(option)) + "; give another");
-    }
-
     const snapshot_label& label_;
     std::string taken_;
 };
@@ -54,20 +56,17 @@ private:
 
 void inherit_physics(problem& asked, const snapshot_label& label, const console& user) {
     kernel_arguments& kernel = asked.kernel;
-    const kernel_description& described = describe_kernel(kernel.name);
     heritage from(label);
-    if (described.may_be_periodic && !asked.periodic_given) {
-        const std::optional<double> side = from.number("periodic");
+    if (describe_kernel(kernel.name).is_newtonian && !asked.periodic_given) {
+        const std::optional<double> side = from.take<double>("periodic");
         asked.settings.periodic = side.value_or(0);
         asked.periodic_given = side.has_value();
     }
-    if (takes(described, "--G") && !kernel.G) kernel.G = from.number("G");
-    if (takes(described, "--softening-kernel") && !kernel.softening_kernel)
-        kernel.softening_kernel = from.choice("softening-kernel", softening_kernel_choices());
+    from.pass_on<double>("G", kernel);
+    from.pass_on<softening_kernel>("softening_kernel", kernel);
     // A singular core would silence the --sigma that the user gave.
-    const bool gains_cores = kernel.sigma && label.parameters.at("core") == "singular";
-    if (takes(described, "--core") && !kernel.core && !gains_cores)
-        kernel.core = from.choice("core", core_choices());
+    const bool gains_cores = kernel.given.contains("sigma") && label.parameters.at("core") == "singular";
+    if (!gains_cores) from.pass_on<core>("core", kernel);
     if (!from.taken().empty()) user.tell(label.path + " brings" + from.taken() + '\n');
 }
 

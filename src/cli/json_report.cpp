@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "src/cli/record.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
@@ -13,7 +13,7 @@ void add_request(json& out, const problem& asked) {
     out["input"] = asked.input;
     out["kernel"] = asked.kernel.name;
     out["tol"] = asked.settings.tol;
-    out["precision"] = word_for(asked.settings.precision, precision_choices());
+    out["precision"] = physics::word_for(asked.settings.precision);
 }
 
 void add_physics(json& out, const problem& asked, const work_record& record) {
@@ -22,10 +22,10 @@ void add_physics(json& out, const problem& asked, const work_record& record) {
     out["periodic"] = asked.settings.periodic;
     if (const auto* force = std::get_if<gravity>(&summed)) {
         out["G"] = force->G;
-        out["softening_kernel"] = word_for(force->softening_kernel, softening_kernel_choices());
+        out["softening_kernel"] = physics::word_for(force->softening_kernel);
         out["widths"] = widths;
     } else if (const auto* flow = std::get_if<vortex>(&summed)) {
-        out["core"] = word_for(core_used(*flow, record), core_choices());
+        out["core"] = physics::word_for(core_used(*flow, record));
         out["widths"] = widths;
     }
 }
@@ -36,7 +36,7 @@ void add_plan(json& out, const report& solved) {
     out["ranks"] = solved.ranks;
     out["threads"] = solved.threads;
     out["isa"] = name(solved.isa);
-    out["method"] = word_for(solved.method, method_choices());
+    out["method"] = physics::word_for(solved.method);
     out["order"] = solved.order;
     out["leaf_size"] = solved.leaf_size;
     out["attempts"] = solved.attempts;

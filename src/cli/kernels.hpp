@@ -1,56 +1,44 @@
-// What the program knows of each kernel: its options, its columns and its outputs.
+// From the program's flags to a kernel of the catalogue, and from its outputs to columns.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include <halofmm/solver.hpp>
-
 #include "src/io/table.hpp"
+#include "src/physics/catalogue.hpp"
 
 namespace halofmm::cli {
+
+using physics::kernel_description;
 
 /// `--kernel`, and the options that only some kernels take.
 struct kernel_arguments {
     std::string name = "laplace";
-    std::optional<double> G{};
-    std::vector<double> softening{};  ///< one for all particles, or one for each type
-    std::optional<halofmm::softening_kernel> softening_kernel{};
-    std::optional<halofmm::core> core{};
-    std::optional<double> sigma{};
-    std::optional<double> wavenumber{};
-};
+    std::map<std::string, physics::option_value> given{};  ///< by their names in the catalogue
+    std::vector<double> softening{};                       ///< one for all particles, or one for each type
 
-struct output_description {
-    std::string name;
-    output_view outputs::*slot;
-    io::names suffixes{""};  ///< of the columns' names
-};
-
-struct kernel_description {
-    std::string name;
-    halofmm::kernel (*make)(const kernel_arguments&);
-    io::names options{};
-    io::names needed_options{};
-    io::names strengths{"q"};
-    io::names moments{};  ///< optional columns: dipoles, or velocities
-    std::string width{};  ///< an optional column: ε or σ
-    std::vector<output_description> default_outputs;
-    std::vector<output_description> further_outputs{};
-    bool has_energy = false;  ///< ½ Σ qφ
-    bool may_be_periodic = false;
+    template <class Value>
+    [[nodiscard]] std::optional<Value> value_of(const std::string& option) const {
+        if (!given.contains(option)) return std::nullopt;
+        return std::get<Value>(given.at(option));
+    }
 };
 
 io::names kernel_names();
 
 const kernel_description& describe_kernel(const std::string& name);
 
-/// Whether the kernel takes one of the options in kernel_arguments, such as "--G".
+/// "--leaf-size" for "leaf_size".
+std::string flag_for(std::string option);
+
 bool takes(const kernel_description& described, const std::string& option);
 
 /// Throws input_error for an option that the kernel does not take, or lacks.
 halofmm::kernel make_kernel(const kernel_arguments& arguments);
+
+io::names output_columns(const kernel_description& described, physics::quantity output);
 
 /// The column of ε or σ, if the options override it.
 io::names replaced_widths(const kernel_arguments& arguments);

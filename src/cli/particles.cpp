@@ -7,12 +7,14 @@
 #include "src/cli/number_text.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/formats.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
 
 bool softens_by_type(const kernel_arguments& kernel) { return kernel.softening.size() > 1; }
+
+bool is_singular(const kernel_arguments& kernel) { return kernel.value_of<core>("core") == core::singular; }
 
 /// The optional columns whose absence changes the result.
 std::vector<io::names> groups_that_count(const kernel_arguments& kernel, bool to_move) {
@@ -20,7 +22,7 @@ std::vector<io::names> groups_that_count(const kernel_arguments& kernel, bool to
     std::vector<io::names> groups;
     if (kernel.name == "laplace" || (kernel.name == "gravity" && to_move))
         groups.push_back(described.moments);
-    if (!described.width.empty() && replaced_widths(kernel).empty() && kernel.core != core::singular)
+    if (!described.width.empty() && replaced_widths(kernel).empty() && !is_singular(kernel))
         groups.push_back({described.width});
     return groups;
 }
@@ -45,11 +47,12 @@ void soften_by_type(MPI_Comm comm, const kernel_arguments& kernel, const std::st
 }
 
 void refuse_core_without_width(MPI_Comm comm, const problem& asked, const io::table& sources) {
-    const core chosen = asked.kernel.core.value_or(core::singular);
-    if (chosen == core::singular || asked.kernel.sigma || own_widths(comm, asked.kernel, sources).given())
+    const core chosen = asked.kernel.value_of<core>("core").value_or(core::singular);
+    if (chosen == core::singular || common_width(asked.kernel) ||
+        own_widths(comm, asked.kernel, sources).given())
         return;
     if (total_rows(comm, sources) == 0) return;
-    throw input_error("--core " + word_for(chosen, core_choices()) + " needs --sigma, or a column sigma in " +
+    throw input_error("--core " + physics::word_for(chosen) + " needs --sigma, or a column sigma in " +
                       asked.input);
 }
 
@@ -105,7 +108,7 @@ io::names columns_used(const kernel_arguments& kernel, io::names columns) {
 }
 
 extremes widths_used(MPI_Comm comm, const kernel_arguments& kernel, const io::table& sources) {
-    if (kernel.core == core::singular) return {};
+    if (is_singular(kernel)) return {};
     if (const auto width = common_width(kernel)) return {*width, *width};
     return extremes_of(comm, columns_of(sources, {describe_kernel(kernel.name).width}));
 }

@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "src/cli/console.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 
@@ -14,7 +14,7 @@ void run_precompute(MPI_Comm comm, const precompute_arguments& arguments) {
     plan.precompute(arguments.extent, arguments.levels);
     const report& done = plan.last_report();
     for (const std::string& notice : done.notices) user.notice(notice);
-    const std::string method_name = word_for(done.method, method_choices());
+    const std::string method_name = physics::word_for(done.method);
     if (done.order == 0) return user.notice("the method " + method_name + " has no operators to store");
     const std::string& cache = arguments.settings.cache;
     if (cache.empty()) user.notice("without --cache the operators are not kept");

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <string_view>
 #include <vector>
 
 #include <halofmm/solver.hpp>
@@ -20,12 +19,13 @@ public:
 
     void resize(std::size_t rows) { table_.values.resize(rows * table_.width()); }
 
-    [[nodiscard]] bool has(std::string_view output) const;
+    [[nodiscard]] bool has(physics::quantity output) const;
     [[nodiscard]] outputs views();
     [[nodiscard]] const io::table& table() const noexcept { return table_; }
 
 private:
-    std::vector<output_description> chosen_;
+    const kernel_description& described_;
+    std::vector<physics::quantity> chosen_;
     io::table table_;
 };
 

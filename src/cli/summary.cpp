@@ -4,7 +4,7 @@
 #include "src/cli/number_text.hpp"
 #include "src/cli/record.hpp"
 #include "src/io/strings.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
@@ -37,11 +37,11 @@ std::string physics_text(const problem& asked, const work_record& record) {
     const bool has_widths = record.widths.greatest > 0;
     io::names parts;
     if (const auto* force = std::get_if<gravity>(&summed)) {
-        const std::string shape = word_for(force->softening_kernel, softening_kernel_choices());
+        const std::string shape = physics::word_for(force->softening_kernel);
         parts.push_back("G " + shortest_text(force->G));
         parts.push_back(has_widths ? shape + " softening " + widths_text(record.widths) : "no softening");
     } else if (const auto* flow = std::get_if<vortex>(&summed)) {
-        parts.push_back(word_for(core_used(*flow, record), core_choices()) + " core" +
+        parts.push_back(physics::word_for(core_used(*flow, record)) + " core" +
                         (has_widths ? " of width " + widths_text(record.widths) : ""));
     }
     const double side = asked.settings.periodic;
@@ -56,7 +56,7 @@ std::string summary(const problem& asked, const work_record& record) {
     std::ostringstream out;
     out << io::counted(solved.sources, "source") << ", " << io::counted(solved.targets, "target") << "; "
         << io::counted(solved.ranks, "rank") << " with " << io::counted(solved.threads, "thread") << "; "
-        << name(solved.isa) << "; method " << word_for(solved.method, method_choices()) << '\n';
+        << name(solved.isa) << "; method " << physics::word_for(solved.method) << '\n';
     out << "kernel  " << asked.kernel.name << " on " << io::joined(record.source_columns) << '\n';
     out << "physics " << physics_text(asked, record) << '\n';
     out << std::fixed << std::setprecision(3) << "time    " << solve_seconds(solved) << " s (setup "

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "src/physics/blob_fit.hpp"
-#include "src/physics/custom_pairs.hpp"
 #include "src/support/overloaded.hpp"
 #include "src/support/refusal.hpp"
 
@@ -14,22 +13,6 @@ using kernels::profile;
 
 constexpr double spline_support = 2.8;
 
-parameter finite(std::string_view name, double value) {
-    if (!std::isfinite(value)) refuse(name, " must be finite, not ", value);
-    return {name, value};
-}
-
-parameter not_negative(std::string_view name, double value) {
-    if (value < 0) refuse(name, " must not be negative, but is ", value);
-    return finite(name, value);
-}
-
-template <class Enum>
-parameter choice(std::string_view name, Enum value, Enum last) {
-    if (value < Enum{} || value > last) refuse("there is no ", name, " number ", static_cast<int>(value));
-    return {name, static_cast<double>(value)};
-}
-
 profile profile_of(core chosen, bool has_widths) {
     if (chosen == core::singular || (chosen == core::automatic && !has_widths)) return profile::singular;
     if (!has_widths) refuse("a vortex core needs a sigma above zero, for all sources or for each");
@@ -38,53 +21,6 @@ profile profile_of(core chosen, bool has_widths) {
 }
 
 }  // namespace
-
-std::string_view name_of(const kernel& spec) {
-    if (const auto* custom = std::get_if<custom_kernel>(&spec)) return custom->traits().name;
-    constexpr std::array<std::string_view, std::variant_size_v<kernel> - 1> names{
-        "laplace", "gravity", "vortex", "yukawa", "helmholtz", "stokes", "gaussian", "inverse-square"};
-    return names[spec.index()];
-}
-
-std::vector<parameter> checked_parameters(const kernel& spec) {
-    using list = std::vector<parameter>;
-    return std::visit(
-        overloaded{[](const gravity& k) -> list {
-                       return {finite("G", k.G),
-                               not_negative("softening", k.softening),
-                               choice("softening kernel", k.softening_kernel, softening_kernel::plummer),
-                               {"conserve_momentum", k.conserve_momentum ? 1.0 : 0.0}};
-                   },
-                   [](const vortex& k) -> list {
-                       return {choice("core", k.core, core::rosenhead), not_negative("sigma", k.sigma)};
-                   },
-                   [](const yukawa& k) -> list { return {not_negative("wavenumber", k.wavenumber)}; },
-                   [](const helmholtz& k) -> list { return {not_negative("wavenumber", k.wavenumber)}; },
-                   [](const gaussian& k) -> list {
-                       if (!(k.sigma > 0))
-                           refuse("the gaussian kernel needs a sigma above zero, not ", k.sigma);
-                       return {finite("sigma", k.sigma)};
-                   },
-                   [](const custom_kernel& k) -> list {
-                       check_traits(k);
-                       const auto& [name, degree, elliptic, finite_at_zero] = k.traits();
-                       const auto flag = [](bool value) { return value ? 1.0 : 0.0; };
-                       return {{"kernel name", static_cast<double>(std::hash<std::string>{}(name))},
-                               {"kernel rows", 1.0 * k.rows()},
-                               {"kernel columns", 1.0 * k.columns()},
-                               {"degree", flag(degree.has_value())},
-                               finite("degree", degree.value_or(0)),
-                               {"elliptic", flag(elliptic)},
-                               {"finite_at_zero", flag(finite_at_zero)}};
-                   },
-                   [](const auto&) -> list { return {}; }},
-        spec);
-}
-
-bool is_newtonian(const kernel& spec) {
-    return std::holds_alternative<laplace>(spec) || std::holds_alternative<gravity>(spec) ||
-           std::holds_alternative<vortex>(spec);
-}
 
 std::optional<double> default_source_width(const kernel& spec) {
     if (const auto* flow = std::get_if<vortex>(&spec)) return flow->sigma;

@@ -3,27 +3,13 @@
 
 #include <array>
 #include <optional>
-#include <string_view>
-#include <vector>
 
 #include <halofmm/kernel.hpp>
 
 #include "kernels/p2p/law.hpp"
+#include "src/physics/catalogue.hpp"
 
 namespace halofmm::physics {
-
-std::string_view name_of(const kernel& spec);
-
-struct parameter {
-    std::string_view name;
-    double value;
-};
-
-/// Throws input_error for a value that the kernel cannot have.
-std::vector<parameter> checked_parameters(const kernel& spec);
-
-/// Whether the kernel is 1/r or derived from it, at least beyond the widths of the particles.
-bool is_newtonian(const kernel& spec);
 
 /// The ε or σ of a source or target that is given none. Nothing if such particles have no width.
 std::optional<double> default_source_width(const kernel& spec);

@@ -15,14 +15,6 @@
 
 namespace halofmm::physics {
 
-/// In the order of halofmm::outputs.
-enum class quantity { potential, gradient, acceleration, hessian, jerk, velocity, jacobian, stretching };
-
-inline constexpr std::array<std::string_view, 8> quantity_names{
-    "potential", "gradient", "acceleration", "hessian", "jerk", "velocity", "jacobian", "stretching"};
-
-inline std::string_view name_of(quantity which) { return quantity_names[static_cast<std::size_t>(which)]; }
-
 using quantity_set = std::bitset<quantity_names.size()>;
 
 inline bool contains(quantity_set set, quantity which) { return set[static_cast<std::size_t>(which)]; }

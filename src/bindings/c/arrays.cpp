@@ -1,6 +1,7 @@
 #include "src/bindings/c/arrays.hpp"
 
 #include "src/bindings/c/named_list.hpp"
+#include "src/physics/catalogue.hpp"
 
 namespace halofmm::c {
 namespace {
@@ -85,14 +86,9 @@ evaluation read_evaluation(std::int64_t count, const halofmm_array* arrays) {
     take(list, "velocities", set.extras.velocities);
     take(list, "target_velocities", set.extras.target_velocities);
     take(list, "target_strengths", set.extras.target_strengths);
-    take(list, "potential", set.results.potential);
-    take(list, "gradient", set.results.gradient);
-    take(list, "acceleration", set.results.acceleration);
-    take(list, "hessian", set.results.hessian);
-    take(list, "jerk", set.results.jerk);
-    take(list, "velocity", set.results.velocity);
-    take(list, "jacobian", set.results.jacobian);
-    take(list, "stretching", set.results.stretching);
+    for (std::size_t q = 0; q < physics::quantity_names.size(); ++q)
+        take(list, physics::quantity_names[q],
+             physics::slot_of(set.results, static_cast<physics::quantity>(q)));
     list.refuse_others("evaluate");
     return set;
 }

@@ -1,7 +1,7 @@
 #include "src/bindings/c/report_entries.hpp"
 
+#include "src/physics/option.hpp"
 #include "src/support/refusal.hpp"
-#include "src/words/choices.hpp"
 
 namespace halofmm::c {
 
@@ -24,7 +24,7 @@ void report_entries::add_plan(const report& summary) {
     add("ranks", summary.ranks);
     add("threads", summary.threads);
     add("isa", name(summary.isa));
-    add("method", word_for(summary.method, method_choices()));
+    add("method", physics::word_for(summary.method));
     add("order", summary.order);
     add("leaf_size", summary.leaf_size);
     add("attempts", summary.attempts);

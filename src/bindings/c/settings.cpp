@@ -4,21 +4,17 @@
 #include <limits>
 
 #include "src/bindings/c/named_list.hpp"
-#include "src/physics/interaction.hpp"
-#include "src/support/overloaded.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/catalogue.hpp"
 
 namespace halofmm::c {
 namespace {
 
 template <class Value>
-Value meaning_of(std::string_view word, const choices<Value>& offered, std::string_view what) {
-    std::vector<std::string_view> words;
-    for (const auto& [known, meaning] : offered) {
-        if (known == word) return meaning;
-        words.push_back(known);
-    }
-    refuse("there is no ", what, " \"", word, "\", only ", listed(words));
+void choose(std::string_view word, std::string_view what, Value& field) {
+    const physics::choices<Value> offered = physics::choices_for(field);
+    const std::optional<Value> meaning = physics::meaning_of(word, offered);
+    if (!meaning) refuse("there is no ", what, " \"", word, "\", only ", physics::all_words(offered));
+    field = *meaning;
 }
 
 void convert(const halofmm_value& given, double& field) {
@@ -46,66 +42,36 @@ void convert(const halofmm_value& given, std::string& field) {
     field = given.text;
 }
 
-template <class Value>
-void convert(const halofmm_value& given, Value& field, const choices<Value>& offered) {
+template <class Enum>
+void convert(const halofmm_value& given, Enum& field) {
     std::string word;
     convert(given, word);
-    field = meaning_of(word, offered, given.name);
+    choose(word, given.name, field);
 }
 
-using option_list = named_list<halofmm_value>;
-
-/// Whether the option is given. If not, the field keeps its default.
-template <class Field, class... Choices>
-bool read(option_list& list, std::string_view name, Field& field, const Choices&... offered) {
-    const std::vector<halofmm_value> given = list.all_named(name);
-    if (given.size() > 1) refuse("the option ", name, " is given more than once");
-    if (!given.empty()) convert(given.front(), field, offered...);
-    return !given.empty();
-}
-
-void read_parameters(option_list& list, kernel& what) {
-    const auto require = [&](std::string_view name, double& field) {
-        if (!read(list, name, field))
-            refuse("the ", physics::name_of(what), " kernel needs the option ", name);
-    };
-    std::visit(overloaded{[&](gravity& k) {
-                              read(list, "G", k.G);
-                              read(list, "softening", k.softening);
-                              read(list, "softening_kernel", k.softening_kernel, softening_kernel_choices());
-                              read(list, "conserve_momentum", k.conserve_momentum);
-                          },
-                          [&](vortex& k) {
-                              read(list, "core", k.core, core_choices());
-                              read(list, "sigma", k.sigma);
-                          },
-                          [&](yukawa& k) { require("wavenumber", k.wavenumber); },
-                          [&](helmholtz& k) { require("wavenumber", k.wavenumber); },
-                          [&](gaussian& k) { require("sigma", k.sigma); }, [](auto& /*plain*/) {}},
-               what);
-}
-
-void read_options(option_list& list, options& how) {
-    read(list, "tol", how.tol);
-    read(list, "periodic", how.periodic);
-    read(list, "method", how.method, method_choices());
-    read(list, "precision", how.precision, precision_choices());
-    read(list, "order", how.order);
-    read(list, "leaf_size", how.leaf_size);
-    read(list, "threads", how.threads);
-    read(list, "isa", how.isa, isa_choices());
-    read(list, "check", how.check);
-    read(list, "cache", how.cache);
+/// An option that is not given keeps its default. `taker` names the kernel in messages.
+template <class Owner>
+void read_options(named_list<halofmm_value>& list, const std::vector<physics::option<Owner>>& offered,
+                  Owner& owner, std::string_view taker) {
+    for (const physics::option<Owner>& option : offered) {
+        const std::vector<halofmm_value> given = list.all_named(option.name);
+        if (given.size() > 1) refuse("the option ", option.name, " is given more than once");
+        if (given.empty() && option.given == physics::presence::required)
+            refuse(taker, " needs the option ", option.name);
+        if (!given.empty()) option.field.update(owner, [&](auto& field) { convert(given.front(), field); });
+    }
 }
 
 }  // namespace
 
 settings read_settings(const char* kernel_name, std::int64_t count, const halofmm_value* values) {
-    settings chosen{meaning_of(not_null(kernel_name, "the kernel's name"), kernel_choices(), "kernel"), {}};
-    option_list list(count, values, "option");
-    read_parameters(list, chosen.what);
-    read_options(list, chosen.how);
-    list.refuse_others("the " + std::string(kernel_name) + " kernel");
+    settings chosen;
+    choose(not_null(kernel_name, "the kernel's name"), "kernel", chosen.what);
+    const std::string taker = "the " + std::string(kernel_name) + " kernel";
+    named_list<halofmm_value> list(count, values, "option");
+    read_options(list, physics::describe(chosen.what).options, chosen.what, taker);
+    read_options(list, physics::solver_options(), chosen.how, taker);
+    list.refuse_others(taker);
     return chosen;
 }
 

@@ -12,6 +12,7 @@
 #include "src/bindings/python/bindings.hpp"
 #include "src/bindings/python/process.hpp"
 #include "src/bindings/python/settings.hpp"
+#include "src/physics/catalogue.hpp"
 #include "src/support/refusal.hpp"
 
 namespace halofmm::python {
@@ -91,12 +92,13 @@ struct arguments {
         auto made = std::make_unique<arguments>();
         for (const py::dict& set : sets) {
             const auto in = [&](const char* name) { return made->arrays.input(set.attr("get")(name)); };
-            const auto out = [&](const char* name) { return made->arrays.output(set.attr("get")(name)); };
-            made->sets.push_back(
-                {in("strengths"),
-                 {out("potential"), out("gradient"), out("acceleration"), out("hessian"), out("jerk"),
-                  out("velocity"), out("jacobian"), out("stretching")},
-                 {in("dipoles"), in("velocities"), in("target_velocities"), in("target_strengths")}});
+            evaluation& views = made->sets.emplace_back();
+            views.strengths = in("strengths");
+            views.extras = {in("dipoles"), in("velocities"), in("target_velocities"), in("target_strengths")};
+            for (std::size_t q = 0; q < physics::quantity_names.size(); ++q) {
+                physics::slot_of(views.results, static_cast<physics::quantity>(q)) =
+                    made->arrays.output(set.attr("get")(physics::quantity_names[q]));
+            }
         }
         return made;
     }
@@ -199,7 +201,7 @@ py::bytearray move_to_owners(plan& self, const py::buffer& records, std::size_t 
 }  // namespace
 
 void bind_plan(py::module_& module) {
-    py::class_<settings>(module, "Settings").def(py::init(&read_settings));
+    py::class_<settings>(module, "Settings").def(py::init(&read_settings)).def("kernel", kernel_as_dict);
     py::class_<arguments>(module, "Arguments")
         .def_static("of_points", arguments::of_points)
         .def_static("of_sets", arguments::of_sets);

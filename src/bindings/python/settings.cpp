@@ -2,128 +2,100 @@
 
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <string_view>
 
-#include "src/physics/interaction.hpp"
-#include "src/support/overloaded.hpp"
+#include "src/physics/catalogue.hpp"
 #include "src/support/refusal.hpp"
-#include "src/words/choices.hpp"
 
 namespace halofmm::python {
 namespace {
 
-/// Hands out each keyword once, so that those which nobody took can be refused.
-class keywords {
-public:
-    explicit keywords(const py::dict& given) : rest_(given.attr("copy")()) {}
-
-    void take(const char* name, double& into) { take_as(name, into, "a real number"); }
-    void take(const char* name, int& into) { take_as(name, into, "an integer below 2**31"); }
-    void take(const char* name, bool& into) { take_as(name, into, "True or False"); }
-
-    template <class Value>
-    void take(const char* name, Value& into, const choices<Value>& offered) {
-        const py::object given = pop(name);
-        if (given.is_none()) return;
-        std::string words;
-        for (const auto& [word, meaning] : offered) {
-            if (py::isinstance<py::str>(given) && given.equal(py::str(word))) {
-                into = meaning;
-                return;
-            }
-            words.append(words.empty() ? "one of " : ", ").append(word);
-        }
-        refuse_value(name, words, given);
-    }
-
-    void take_path(const char* name, std::string& into) {
-        const py::object given = pop(name);
-        if (given.is_none()) return;
-        PyObject* bytes = nullptr;
-        if (PyUnicode_FSConverter(given.ptr(), &bytes) == 0) {
-            PyErr_Clear();
-            refuse_value(name, "a path", given);
-        }
-        into = py::reinterpret_steal<py::bytes>(bytes);
-    }
-
-    void take_required(const char* name, double& into, const kernel& what) {
-        if (rest_.attr("get")(name).is_none())
-            refuse("the ", physics::name_of(what), " kernel needs a ", name);
-        take(name, into);
-    }
-
-    void refuse_rest(const kernel& what) const {
-        for (const auto& [name, value] : rest_) {
-            refuse(std::string(py::repr(name)), " is neither an option nor a parameter of the ",
-                   physics::name_of(what), " kernel");
-        }
-    }
-
-private:
-    py::object pop(const char* name) { return rest_.attr("pop")(name, py::none()); }
-
-    template <class Value>
-    void take_as(const char* name, Value& into, std::string_view kind) {
-        const py::object given = pop(name);
-        if (given.is_none()) return;
-        // Converting would cut NumPy's 2.5 down to 2, and take any number as true.
-        py::detail::make_caster<Value> caster;
-        if (!caster.load(given, /*convert=*/std::is_floating_point_v<Value>)) refuse_value(name, kind, given);
-        into = static_cast<Value&>(caster);
-    }
-
-    [[noreturn]] static void refuse_value(const char* name, std::string_view kind, py::handle given) {
-        refuse(name, " must be ", kind, ", not ", std::string(py::repr(given)));
-    }
-
-    py::dict rest_;
-};
-
-kernel take_kernel(keywords& given) {
-    kernel what;
-    given.take("kernel", what, kernel_choices());
-    const auto of_gravity = [&](gravity& k) {
-        given.take("G", k.G);
-        given.take("softening", k.softening);
-        given.take("softening_kernel", k.softening_kernel, softening_kernel_choices());
-        given.take("conserve_momentum", k.conserve_momentum);
-    };
-    const auto of_vortex = [&](vortex& k) {
-        given.take("sigma", k.sigma);
-        given.take("core", k.core, core_choices());
-    };
-    std::visit(overloaded{of_gravity, of_vortex,
-                          [&](yukawa& k) { given.take_required("wavenumber", k.wavenumber, what); },
-                          [&](helmholtz& k) { given.take_required("wavenumber", k.wavenumber, what); },
-                          [&](gaussian& k) { given.take_required("sigma", k.sigma, what); },
-                          [](auto& /*no_parameters*/) {}},
-               what);
-    return what;
+[[noreturn]] void refuse_value(std::string_view name, std::string_view kind, py::handle given) {
+    refuse(name, " must be ", kind, ", not ", std::string(py::repr(given)));
 }
 
-options take_options(keywords& given) {
-    options chosen;
-    given.take("tol", chosen.tol);
-    given.take("periodic", chosen.periodic);
-    given.take("method", chosen.method, method_choices());
-    given.take("precision", chosen.precision, precision_choices());
-    given.take("order", chosen.order);
-    given.take("leaf_size", chosen.leaf_size);
-    given.take("threads", chosen.threads);
-    given.take("isa", chosen.isa, isa_choices());
-    given.take("check", chosen.check);
-    given.take_path("cache", chosen.cache);
-    return chosen;
+template <class Number>
+void convert_number(std::string_view name, py::handle given, Number& field, std::string_view kind) {
+    // Converting would cut NumPy's 2.5 down to 2, and take any number as true.
+    py::detail::make_caster<Number> caster;
+    if (!caster.load(given, /*convert=*/std::is_floating_point_v<Number>)) refuse_value(name, kind, given);
+    field = static_cast<Number&>(caster);
+}
+
+void convert(std::string_view name, py::handle given, double& field) {
+    convert_number(name, given, field, "a real number");
+}
+
+void convert(std::string_view name, py::handle given, int& field) {
+    convert_number(name, given, field, "an integer below 2**31");
+}
+
+void convert(std::string_view name, py::handle given, bool& field) {
+    convert_number(name, given, field, "True or False");
+}
+
+void convert(std::string_view name, py::handle given, std::string& path) {
+    PyObject* bytes = nullptr;
+    if (PyUnicode_FSConverter(given.ptr(), &bytes) == 0) {
+        PyErr_Clear();
+        refuse_value(name, "a path", given);
+    }
+    path = py::reinterpret_steal<py::bytes>(bytes);
+}
+
+template <class Choice>
+void convert(std::string_view name, py::handle given, Choice& field) {
+    const physics::choices<Choice> offered = physics::choices_for(field);
+    const auto found = std::ranges::find_if(offered, [&](const auto& choice) {
+        return py::isinstance<py::str>(given) && given.equal(py::str(choice.first));
+    });
+    if (found == offered.end()) refuse_value(name, "one of " + physics::all_words(offered), given);
+    field = found->second;
+}
+
+/// Removes the keywords that it reads, so that those which are left can be refused.
+template <class Owner>
+void take_options(py::dict& keywords, const std::vector<physics::option<Owner>>& offered, Owner& owner,
+                  std::string_view taker) {
+    for (const physics::option<Owner>& option : offered) {
+        const py::object given = keywords.attr("pop")(option.name, py::none());
+        if (given.is_none() && option.given == physics::presence::required)
+            refuse(taker, " needs a ", option.name);
+        if (!given.is_none())
+            option.field.update(owner, [&](auto& field) { convert(option.name, given, field); });
+    }
 }
 
 }  // namespace
 
 settings read_settings(const py::dict& given) {
-    keywords rest(given);
-    settings read{take_kernel(rest), take_options(rest)};
-    rest.refuse_rest(read.what);
+    py::dict rest = given.attr("copy")();
+    settings read;
+    const py::object kernel_name = rest.attr("pop")("kernel", py::none());
+    if (!kernel_name.is_none()) convert("kernel", kernel_name, read.what);
+    const physics::kernel_description& described = physics::describe(read.what);
+    const std::string taker = "the " + described.name + " kernel";
+    take_options(rest, described.options, read.what, taker);
+    take_options(rest, physics::solver_options(), read.chosen, taker);
+    for (const auto& [name, value] : rest)
+        refuse(std::string(py::repr(name)), " is neither an option nor a parameter of ", taker);
     return read;
+}
+
+py::dict kernel_as_dict(const settings& given) {
+    using namespace py::literals;
+    const physics::kernel_description& described = physics::describe(given.what);
+    py::dict row_shapes;
+    for (const physics::quantity output : described.outputs())
+        row_shapes[py::str(name_of(output))] = py::tuple(py::cast(physics::layout_of(output).shape));
+    py::list default_outputs;
+    for (const physics::quantity output : described.default_outputs) default_outputs.append(name_of(output));
+    const std::size_t components = described.strengths.size() / (described.is_complex ? 2 : 1);
+    return py::dict("row_shapes"_a = row_shapes, "default_outputs"_a = default_outputs,
+                    "extras"_a = described.extras,
+                    "strength"_a = components == 1 ? py::tuple() : py::tuple(py::make_tuple(components)),
+                    "is_complex"_a = described.is_complex);
 }
 
 py::dict report_as_dict(const report& last) {
@@ -138,10 +110,9 @@ py::dict report_as_dict(const report& last) {
     for (const std::string& notice : last.notices) notices.append(as_text(notice));
     return py::dict(
         "sources"_a = last.sources, "targets"_a = last.targets, "ranks"_a = last.ranks,
-        "threads"_a = last.threads, "isa"_a = name(last.isa),
-        "method"_a = word_for(last.method, method_choices()), "order"_a = last.order,
-        "leaf_size"_a = last.leaf_size, "attempts"_a = last.attempts, "error"_a = errors,
-        "cancels"_a = cancels,
+        "threads"_a = last.threads, "isa"_a = name(last.isa), "method"_a = physics::word_for(last.method),
+        "order"_a = last.order, "leaf_size"_a = last.leaf_size, "attempts"_a = last.attempts,
+        "error"_a = errors, "cancels"_a = cancels,
         "seconds"_a = py::dict("precompute"_a = last.seconds.precompute, "setup"_a = last.seconds.setup,
                                "evaluate"_a = last.seconds.evaluate, "check"_a = last.seconds.check),
         "phases"_a = last.phases,

@@ -23,6 +23,9 @@ struct settings {
 /// default.
 settings read_settings(const py::dict& given);
 
+/// The arrays that the kernel takes and gives, as the fields of the Python class Kernel.
+py::dict kernel_as_dict(const settings& given);
+
 py::dict report_as_dict(const report& last);
 
 /// Messages quote file names, which need not be UTF-8.

@@ -33,7 +33,8 @@ void add_eval(CLI::App& app, MPI_Comm comm) {
     add_list(eval, "--outputs", arguments->outputs,
              "Add hessian, jerk, jacobian or stretching; or keep only these default outputs");
     add_problem_options(eval, comm, *arguments, kernel_names());
-    add_count(eval, "--repeat", arguments->repeat, 1, "Evaluate with N fresh plans and report the fastest");
+    add_count(eval, "--repeat", arguments->repeat, 1, "Evaluate with N fresh plans and report the fastest")
+        ->group("Speed");
     eval.footer(
         "Results have one row a target, in the input's order. Examples:\n"
         "  halofmm eval protein.pqr --tol 1e-9 -o field.csv\n"
@@ -116,7 +117,7 @@ void add_bench(CLI::App& app, MPI_Comm comm) {
         const auto arguments = std::make_shared<bench_arguments>();
         CLI::App& one = *bench.add_subcommand(name, help);
         add_count(one, "--order", arguments->order, 1, "Only this order (default: a range)");
-        add_choice(one, "--isa", arguments->isa, isa_choices(), "Only this instruction set");
+        add_choice(one, "--isa", arguments->isa, physics::choices_for(isa{}), "Only this instruction set");
         add_path(one, "--json", arguments->json, "Also write the table as JSON");
         one.callback([=] { run(comm, *arguments); });
     };

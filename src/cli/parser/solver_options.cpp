@@ -1,67 +1,84 @@
 #include "src/cli/parser/solver_options.hpp"
 
+#include <algorithm>
+#include <limits>
+
+#include "src/support/overloaded.hpp"
+
 namespace halofmm::cli {
 namespace {
 
-void add_gravity_options(CLI::App& command, kernel_arguments& kernel) {
-    add_real(command, "--G", kernel.G, sign::positive, "The constant of gravity (default: 1)");
-    add_text(command, "--softening", "EPS[,EPS,...]",
-             "For all particles, or for each type from 0 on (default: the file's, or none)",
-             [&kernel](const std::string& text) {
-                 for (const auto& word : parse_list(text))
-                     kernel.softening.push_back(parse_real(word, sign::not_negative));
-             });
-    add_choice(command, "--softening-kernel", kernel.softening_kernel, softening_kernel_choices(),
-               "spline is Newtonian from 2.8 EPS (default: spline)");
+using value_taker = std::function<void(const physics::option_value&)>;
+
+/// Adds the flag of an option in the catalogue. Its values have the type of `example`.
+void add_catalogued(CLI::App& command, const std::string& name, const physics::program_flag& flag,
+                    const physics::option_value& example, const value_taker& take) {
+    const auto add = [&](const std::string& type, auto parse, auto... limits) {
+        add_text(command, flag_for(name), type, flag.help, [=](const std::string& text) {
+            take(parse(text, limits...));
+        })->group(flag.group);
+    };
+    const auto add_words = [&]<class Value>(const choices<Value>& offered) {
+        add(physics::all_words(offered, "|"), parse_choice<Value>, offered);
+    };
+    const auto parse_int = [least = flag.allowed == sign::positive ? 1 : 0](const std::string& text) {
+        return static_cast<int>(parse_count(text, least, std::numeric_limits<int>::max()));
+    };
+    std::visit(
+        overloaded{[&](double) { add("X", parse_real, flag.allowed); }, [&](int) { add("N", parse_int); },
+                   [&](bool) {
+                       add_words(choices<bool>{{"true", true}, {"false", false}});
+                   },
+                   [&](const std::string&) { add("DIR", parse_path); },
+                   [&](auto chosen) { add_words(physics::choices_for(chosen)); }},
+        example);
+}
+
+/// Unlike the library's option, the flag also takes a list. The particles then get their own softenings.
+void add_softening(CLI::App& command, const physics::program_flag& flag, kernel_arguments& kernel) {
+    add_text(command, "--softening", "EPS[,EPS,...]", flag.help, [&kernel, flag](const std::string& text) {
+        for (const auto& word : parse_list(text)) kernel.softening.push_back(parse_real(word, flag.allowed));
+        kernel.given["softening"] = kernel.softening.size() == 1 ? kernel.softening.front() : 0.0;
+    })->group(flag.group);
+}
+
+void add_flags_of(CLI::App& command, const kernel_description& described, kernel_arguments& kernel) {
+    for (const auto& option : described.options) {
+        if (option.flag.help.empty()) continue;
+        if (CLI::Option* shared = command.get_option_no_throw(flag_for(option.name))) {
+            shared->description(option.flag.help);
+        } else if (option.name == "softening") {
+            add_softening(command, option.flag, kernel);
+        } else {
+            add_catalogued(command, option.name, option.flag, option.field.get(described.defaults),
+                           [&kernel, &option](const auto& value) { kernel.given[option.name] = value; });
+        }
+    }
 }
 
 }  // namespace
 
 void add_kernel_options(CLI::App& command, kernel_arguments& kernel, const io::names& offered) {
-    const auto offers = [&](const char* name) { return std::ranges::count(offered, name) > 0; };
-    command.option_defaults()->group("Physics");
+    choices<std::string> names;
+    for (const std::string& name : offered) names.emplace_back(describe_kernel(name).name, name);
     kernel.name = offered.front();
-    add_word(command, "--kernel", offered, "What is summed (default: " + kernel.name + ")",
-             [&kernel, offered](std::size_t place) { kernel.name = offered[place]; });
-    if (offers("gravity")) add_gravity_options(command, kernel);
-    if (offers("vortex")) {
-        add_choice(command, "--core", kernel.core, core_choices(),
-                   "Of a vortex (default: gaussian if there is a sigma, else singular)");
-        add_real(command, "--sigma", kernel.sigma, sign::positive,
-                 offers("gaussian") ? "The width of every vortex core, or of the gaussian kernel"
-                                    : "The width of every core (default: the file's)");
-    }
-    if (offers("yukawa"))
-        add_real(command, "--wavenumber", kernel.wavenumber, sign::not_negative, "k of yukawa and helmholtz");
+    add_choice(command, "--kernel", kernel.name, names, "What is summed (default: " + kernel.name + ")")
+        ->group("Physics");
+    for (const std::string& name : offered) add_flags_of(command, describe_kernel(name), kernel);
 }
 
 void add_solver_options(CLI::App& command, options& settings) {
-    command.option_defaults()->group("Physics");
-    add_real(command, "--periodic", settings.periodic, sign::not_negative,
-             "The side of a periodic cube (default: 0, open space, or that of a halofmm snapshot)");
-
-    command.option_defaults()->group("Accuracy");
-    add_real(command, "--tol", settings.tol, sign::positive,
-             "Relative error allowed, 1e-2 to 1e-13 (default: 1e-6)");
-    add_count(command, "--check", settings.check, 0,
-              "Targets to compare with a direct sum (default: 64; 0: none)");
-    add_choice(command, "--precision", settings.precision, precision_choices(),
-               "Of the expansions; single reaches --tol 1e-5 (default: double)");
-    add_count(command, "--order", settings.order, 1, "One expansion order throughout, in place of --tol");
-
-    command.option_defaults()->group("Speed");
-    add_choice(command, "--method", settings.method, method_choices(),
-               "Of the far field; direct sums every pair (default: the fastest)");
-    add_path(command, "--cache", settings.cache, "Keep the operators of ki-fft, ki-svd and chebyshev here")
-        ->type_name("DIR");
-    add_count(command, "--leaf-size", settings.leaf_size, 1,
-              "The most particles in a leaf (default: from --tol)");
-    add_threads(command, settings.threads);
-    add_choice(command, "--isa", settings.isa, isa_choices(), "Instruction set (default: the fastest here)");
+    for (const auto& option : physics::solver_options()) {
+        if (option.flag.help.empty()) continue;
+        add_catalogued(command, option.name, option.flag, option.field.get(settings),
+                       [&settings, &option](const auto& value) { option.field.set(settings, value); });
+    }
 }
 
 void add_threads(CLI::App& command, int& threads) {
-    add_count(command, "--threads", threads, 0, "Threads on each rank (default: one for each of its cores)");
+    const auto option =
+        std::ranges::find(physics::solver_options(), "threads", &physics::option<options>::name);
+    add_count(command, "--threads", threads, 0, option->flag.help);
 }
 
 void add_problem_options(CLI::App& command, MPI_Comm comm, problem& asked, const io::names& kernels) {

@@ -1,4 +1,4 @@
-// The options that several commands share. One that is added here reaches all of them, and --config.
+// The options that several commands share. Those of the kernels and the solver come from the catalogue.
 #pragma once
 
 #include <halofmm/options.hpp>
@@ -11,7 +11,7 @@ namespace halofmm::cli {
 /// --kernel, which may be one of `offered`, and the options that any of those takes.
 void add_kernel_options(CLI::App& command, kernel_arguments& kernel, const io::names& offered);
 
-/// Everything in halofmm::options.
+/// The flags of halofmm::options.
 void add_solver_options(CLI::App& command, options& settings);
 
 void add_threads(CLI::App& command, int& threads);

@@ -53,7 +53,7 @@ void apply_config(CLI::App& command, MPI_Comm comm, const std::string& path) {
 double parse_real(const std::string& text, sign allowed) {
     const double value = number_in(text);
     if (!std::isfinite(value)) throw input_error(io::excerpt(text) + " is not a number");
-    if (value < 0) throw input_error(io::excerpt(text) + " is negative");
+    if (value < 0 && allowed != sign::any) throw input_error(io::excerpt(text) + " is negative");
     if (value == 0 && allowed == sign::positive) throw input_error(io::excerpt(text) + " is not positive");
     return value;
 }
@@ -77,6 +77,11 @@ io::names parse_list(const std::string& text) {
     return {words.begin(), words.end()};
 }
 
+std::string parse_path(const std::string& text) {
+    if (text.empty()) throw input_error("the file's name is empty");
+    return text;
+}
+
 CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& type,
                       const std::string& help, const std::function<void(const std::string&)>& take) {
     const auto take_or_blame = [=](const std::string& text) {
@@ -89,22 +94,8 @@ CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string&
     return app.add_option_function<std::string>(name, take_or_blame, help)->type_name(type);
 }
 
-CLI::Option* add_word(CLI::App& app, const std::string& name, const io::names& words, const std::string& help,
-                      const std::function<void(std::size_t)>& take) {
-    return add_text(app, name, io::joined(words, "|"), help, [=](const std::string& text) {
-        const auto found = std::ranges::find(words, text);
-        if (found == words.end())
-            throw input_error(io::excerpt(text) + " is not available; choose from " +
-                              io::joined(words, ", "));
-        take(found - words.begin());
-    });
-}
-
 CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& path, const std::string& help) {
-    return add_text(app, name, "FILE", help, [&path](const std::string& text) {
-        if (text.empty()) throw input_error("the file's name is empty");
-        path = text;
-    });
+    return add_text(app, name, "FILE", help, [&path](const std::string& text) { path = parse_path(text); });
 }
 
 CLI::Option* add_list(CLI::App& app, const std::string& name, io::names& list, const std::string& help) {

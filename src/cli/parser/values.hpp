@@ -11,25 +11,32 @@
 #include <string>
 #include <vector>
 
+#include <halofmm/errors.hpp>
+
+#include "src/io/strings.hpp"
 #include "src/io/table.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 
-enum class sign { positive, not_negative };
+using physics::choices;
+using physics::sign;
 
 // These throw input_error.
 double parse_real(const std::string& text, sign allowed);
 std::int64_t parse_count(const std::string& text, std::int64_t least, std::int64_t most);
 io::names parse_list(const std::string& text);
+std::string parse_path(const std::string& text);
+
+template <class Value>
+Value parse_choice(const std::string& text, const choices<Value>& offered) {
+    if (const auto meaning = physics::meaning_of(text, offered)) return *meaning;
+    throw input_error(io::excerpt(text) + " is not available; choose from " + physics::all_words(offered));
+}
 
 /// An input_error from `take` gets the option's name in front.
 CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& type,
                       const std::string& help, const std::function<void(const std::string&)>& take);
-
-/// Passes on the place of the chosen word.
-CLI::Option* add_word(CLI::App& app, const std::string& name, const io::names& words, const std::string& help,
-                      const std::function<void(std::size_t)>& take);
 
 CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& path, const std::string& help);
 
@@ -56,10 +63,8 @@ CLI::Option* add_count(CLI::App& app, const std::string& name, Integer& count, i
 template <class Value, class Setting>
 CLI::Option* add_choice(CLI::App& app, const std::string& name, Setting& value, const choices<Value>& offered,
                         const std::string& help) {
-    io::names words;
-    for (const auto& choice : offered) words.emplace_back(choice.first);
-    return add_word(app, name, words, help,
-                    [&value, offered](std::size_t place) { value = offered[place].second; });
+    return add_text(app, name, physics::all_words(offered, "|"), help,
+                    [&value, offered](const std::string& text) { value = parse_choice(text, offered); });
 }
 
 }  // namespace halofmm::cli

@@ -10,25 +10,25 @@
 #include "src/cli/paths.hpp"
 #include "src/cli/stepping/checksum.hpp"
 #include "src/io/strings.hpp"
-#include "src/words/choices.hpp"
+#include "src/physics/option.hpp"
 
 namespace halofmm::cli {
 namespace {
 
 run_parameters parameters_of(const run_arguments& arguments) {
-    const kernel_arguments& given = arguments.kernel;
+    const kernel_arguments& asked = arguments.kernel;
     run_parameters parameters{{"dt", shortest_text(arguments.dt)},
                               {"periodic", shortest_text(arguments.settings.periodic)}};
-    const kernel summed = make_kernel(given);
+    const kernel summed = make_kernel(asked);
     if (const auto* force = std::get_if<gravity>(&summed)) {
         io::names softenings;
-        for (const double softening : given.softening) softenings.push_back(shortest_text(softening));
+        for (const double softening : asked.softening) softenings.push_back(shortest_text(softening));
         parameters["G"] = shortest_text(force->G);
         parameters["softening"] = io::joined(softenings, ",");
-        parameters["softening-kernel"] = word_for(force->softening_kernel, softening_kernel_choices());
-    } else {
-        parameters["core"] = word_for(given.core.value_or(core::automatic), core_choices());
-        parameters["sigma"] = given.sigma ? shortest_text(*given.sigma) : "";
+        parameters["softening-kernel"] = physics::word_for(force->softening_kernel);
+    } else if (const auto* flow = std::get_if<vortex>(&summed)) {
+        parameters["core"] = physics::word_for(flow->core);
+        parameters["sigma"] = asked.given.contains("sigma") ? shortest_text(flow->sigma) : "";
     }
     return parameters;
 }

@@ -1,6 +1,6 @@
-"""The arrays that each kernel takes and gives."""
+"""The arrays that a kernel takes and gives."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,25 +11,20 @@ from ._arguments import COMPLEX, REAL, Array, any_array, numbers, room
 from ._errors import InputError
 from ._results import Result
 
-ROW_SHAPES = {
-    "potential": (),
-    "gradient": (3,),
-    "acceleration": (3,),
-    "hessian": (6,),
-    "jerk": (3,),
-    "velocity": (3,),
-    "jacobian": (3, 3),
-    "stretching": (3,),
-}
-
 
 @dataclass(frozen=True)
 class Kernel:
-    default_outputs: tuple[str, ...] = ("potential", "gradient")
-    further_outputs: tuple[str, ...] = ()
-    extras: tuple[str, ...] = ()
-    strength: tuple[int, ...] = ()
-    types: tuple[np.dtype[Any], ...] = REAL
+    """The extension fills in the fields, from the library's catalogue."""
+
+    row_shapes: Mapping[str, tuple[int, ...]]
+    default_outputs: Sequence[str]
+    extras: Sequence[str]
+    strength: tuple[int, ...]
+    is_complex: bool
+
+    @property
+    def types(self) -> tuple[np.dtype[Any], ...]:
+        return COMPLEX if self.is_complex else REAL
 
     def inputs(
         self, strengths: ArrayLike | None, extras: Mapping[str, ArrayLike | None], many: bool
@@ -67,30 +62,15 @@ class Kernel:
         arrays = out._arrays() if isinstance(out, Result) else dict(out or {})
         if names is None:
             names = arrays or self.default_outputs
-        offered = self.default_outputs + self.further_outputs
         for name in [*([names] if isinstance(names, str) else names), *arrays]:
-            if name not in offered:
-                raise InputError(f"this kernel has no output {name!r}, only {', '.join(offered)}")
+            if name not in self.row_shapes:
+                raise InputError(f"this kernel has no output {name!r}, only {', '.join(self.row_shapes)}")
             if name not in arrays:
-                arrays[name] = np.zeros(rows + ROW_SHAPES[name], self.types[0])
+                arrays[name] = np.zeros(rows + self.row_shapes[name], self.types[0])
         return arrays
 
     def writable(self, outputs: Mapping[str, Array], rows: tuple[int, ...]) -> dict[str, Array]:
         return {
-            name: room(f"out[{name!r}]", array, rows + ROW_SHAPES[name], self.types)
+            name: room(f"out[{name!r}]", array, rows + self.row_shapes[name], self.types)
             for name, array in outputs.items()
         }
-
-
-KERNELS = {
-    "laplace": Kernel(further_outputs=("hessian",), extras=("dipoles",)),
-    "gravity": Kernel(
-        ("potential", "acceleration"), ("hessian", "jerk"), ("velocities", "target_velocities")
-    ),
-    "vortex": Kernel(("velocity",), ("jacobian", "stretching"), ("target_strengths",), strength=(3,)),
-    "yukawa": Kernel(),
-    "helmholtz": Kernel(types=COMPLEX),
-    "stokes": Kernel(("velocity",), strength=(3,)),
-    "gaussian": Kernel(),
-    "inverse-square": Kernel(),
-}

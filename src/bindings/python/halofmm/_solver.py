@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments, _core
 from ._collective import Team
 from ._errors import AccuracyError, InputError
-from ._kernels import KERNELS
+from ._kernels import Kernel
 from ._results import Report, Result
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ class Solver:
         if not (progress is None or callable(progress)):
             raise InputError(f"progress must be callable, not {progress!r}")
         read = _core.Settings({"kernel": kernel, "tol": tol, **settings})
-        self._kernel = KERNELS[kernel or "laplace"]
+        self._kernel = Kernel(**read.kernel())
         self._team.start(read, progress)
 
     def close(self) -> None:

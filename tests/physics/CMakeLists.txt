@@ -1,0 +1,1 @@
+halofmm_add_test(catalogue_test SOURCES catalogue_test.cpp LIBRARIES halofmm_core)
