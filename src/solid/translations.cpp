@@ -31,7 +31,8 @@ struct classic_list {
     }
 };
 
-/// One job for each component. `list[i]` is a valid translation_info.
+/// One job for each component. `list[i]` is a valid translation_info. Scalar solids skip the inner loop,
+/// which at low orders would cost several per cent.
 template <class real, class List>
 void enqueue(List list, detail::translation_queue<real>& queue) noexcept {
     for (std::size_t i = 0; i < list.size(); ++i) {
@@ -118,11 +119,10 @@ public:
         std::optional<threads::pool::caller_pin> pin;
         if (!pool_.caller_in_place()) pin.emplace(pool_);
         const list grouped = inspect(all, checked) ? all : grouper_.group(all);
-        translator_->translate<real>(kind, plain, {0, grouped.size()}, detail::piece_length(grouped.size()),
-                                     [&](detail::index_range piece, auto& queue) {
-                                         enqueue(detail::runs_starting_in(grouped, piece.begin, piece.end),
-                                                 queue);
-                                     });
+        const auto fill = [&](detail::index_range piece, detail::translation_queue<real>& queue) {
+            enqueue(detail::runs_starting_in(grouped, piece.begin, piece.end), queue);
+        };
+        translator_->translate<real>(kind, plain, {0, all.size()}, detail::piece_length(all.size()), fill);
     }
 
 private:

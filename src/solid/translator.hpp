@@ -56,8 +56,7 @@ public:
     ///   targets.inherit(piece, channel, worker, queue)   to clear the local expansions and queue their L2L,
     ///   targets.local(id, channel, worker)               for a target's scaled_solid,
     ///   targets.list(id)                                 for its m2l_list,
-    ///   targets.finish(id, channel, worker, local)       as soon as that is complete, and still in the
-    ///   cache.
+    ///   targets.finish(id, channel, worker, local)       with the complete expansion, still in cache.
     /// The calling thread reports the share of targets done to `progress`, if there is one.
     template <class real, class Targets>
     void descend(std::span<const std::uint32_t> levels, const m2l_sources<real>& sources, int order,

@@ -76,7 +76,7 @@ public:
     using leaf_use = std::function<void(local_evaluator<real>& l2p, node_id leaf, std::size_t channel,
                                         const scaled_solid<real>& local)>;
 
-    /// Orders are cut to `order`. A `rough` pass ignores those that were chosen.
+    /// Orders are cut to `order`. A `rough` pass is that of downward_pass::sketch().
     local_expansions(const downward_pass<real>& pass, int order, bool rough, leaf_use use)
         : pass_(pass),
           nodes_(pass.layout.targets.nodes),
