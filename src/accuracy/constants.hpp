@@ -10,12 +10,12 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <limits>
 
 namespace halofmm::accuracy {
 
 // ---- The promise. These define it, and are not calibrated.
-
 /// What a target may err by, in `tol` times its magnitude: all but `outlier_share` of them, and every one.
 inline constexpr double bound_for_nearly_all = 10;
 inline constexpr double outlier_share = 0.01;
@@ -26,7 +26,6 @@ inline constexpr double pull_share = 0.01;
 inline constexpr double sum_rounding = 8 * std::numeric_limits<double>::epsilon();
 
 // ---- The size of the field, which the tolerance is relative to.
-
 /// Stands for the median. Where magnitudes have a gap, a sample's median may fall on its lower side.
 inline constexpr double median_quantile = 0.45;
 /// The largest scale in medians. Targets may err by ten, and the worst err by several times the typical.
@@ -44,12 +43,13 @@ inline constexpr double outlier_factor = 2;
 inline constexpr double estimated_outlier_share = outlier_share / 2;
 
 // ---- The orders of solid harmonics.
-
 /// What one pair of a leaf's list may use of the error allowed there, in the potential, gradient and Hessian.
 /// Most pairs stay well below their budget.
 inline constexpr std::array pair_share{0.15F, 0.025F, 0.0025F};
 /// The same at one target on the rim. The promise allows it 30, of a scale that may be overestimated.
 inline constexpr std::array rim_share{8.0F, 8.0F, 4.0F};
+/// So many of the top degrees show what lies on a source's rim. A symmetric rim lacks some of them.
+inline constexpr int rim_degrees = 4;
 /// Between these lengths a list's pairs lie all around, and their errors add like random numbers. A longer
 /// one has many small sources side by side, whose errors add in full. A shorter one suggests a line, along
 /// which every pair is at its worst.
@@ -75,7 +75,6 @@ inline constexpr double small_child = 0.6;
 constexpr int order_in_small_child(int parents) { return 4 * parents / 5 + 2; }
 
 // ---- The methods on cells, whose operators' errors are measured as they are made.
-
 /// The share of the tolerance that their estimated error may take.
 inline constexpr double cell_share = 0.9;
 /// The sources of an inherited field, and the levels, add up by this factor more than in squares.
@@ -84,7 +83,6 @@ inline constexpr double inherited_in_phase = 3;
 inline constexpr double unlike_cell_reach = 2.5;
 
 // ---- Float.
-
 /// The root mean square error of a float distance, over the farther particle's distance from the centre, and
 /// that of a term, over its size. Both are a few of float's roundings.
 inline constexpr double float_distance_error = 4e-8;
@@ -103,7 +101,6 @@ inline constexpr std::size_t widest_audit_spacing = 127;
 inline constexpr float log_float_allowance = 3;
 
 // ---- The cutoff, in widths, beyond which a softened kernel passes for 1/r.
-
 inline constexpr double least_cutoff = 3;
 /// A pair at the cutoff may be off by so many `tol` of its own Hessian if the core is Gaussian, or of its own
 /// gradient if the tail is algebraic. Distant pairs carry little of most fields, and such tails are bounded

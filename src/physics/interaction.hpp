@@ -27,6 +27,9 @@ struct algebraic_tail {
     by_derivative size;
 };
 
+/// The polynomials that stand for erf and exp in the field of a Gaussian charge. Made on first use.
+const kernels::blob_fits& blob_polynomials();
+
 struct interaction {
     /// Lengths are multiplied by `scale`. Throws input_error if a core lacks its σ.
     interaction(const kernel& spec, bool has_widths, double side, double scale);

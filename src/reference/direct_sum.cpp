@@ -4,7 +4,6 @@
 
 #include "kernels/simd/denormals.hpp"
 #include "src/physics/custom_pairs.hpp"
-#include "src/reference/ewald.hpp"
 #include "src/tree/periodic.hpp"
 
 namespace halofmm::reference {

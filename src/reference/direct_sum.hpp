@@ -18,6 +18,10 @@ struct direct_sum {
              const physics::pulse& tell = {}) const;
 };
 
+/// Positions lie in the cube. `accuracy` is as in direct_sum.
+void add_ewald_sum(const source_rows& sources, target_block& targets, double accuracy,
+                   const kernels::table& table);
+
 /// Adds to `sums`, for each output, about what it would be at the target if no terms cancelled.
 void add_magnitudes(const physics::model& model, const source_rows& sources, const double* target,
                     double* sums);

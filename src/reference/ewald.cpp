@@ -1,11 +1,14 @@
-#include "src/reference/ewald.hpp"
-
+// Ewald's sum, with a metallic boundary, a neutralising background and zero mean potential.
+//
+// Each source is split into a Gaussian blob, whose periodic field is a short Fourier series, and the rest,
+// which ends within half a period: the kernel itself less the blob, at the nearest image. It shares nothing
+// with the lattice sums of the far field, which it is there to check.
 #include <cblas.h>
 
 #include <cmath>
 #include <numbers>
 
-#include "src/physics/blob_fit.hpp"
+#include "src/reference/direct_sum.hpp"
 
 namespace halofmm::reference {
 namespace {

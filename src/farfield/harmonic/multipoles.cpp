@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kernels/simd/denormals.hpp"
+#include "src/accuracy/constants.hpp"
 #include "src/farfield/tuning.hpp"
 
 namespace halofmm::farfield {
@@ -30,9 +31,6 @@ std::vector<double> power_weights(int order) {
 
 constexpr std::size_t parents_a_piece = 32;
 
-/// So many of the top degrees show what lies on a source's rim. A symmetric rim lacks some of them.
-constexpr int rim_degrees = 4;
-
 float half_log(double square) { return square > 0 ? static_cast<float>(std::log2(square) / 2) : -2000.0F; }
 
 template <class real>
@@ -46,7 +44,7 @@ moments moments_of(const real* solid, int order, std::span<const double> weights
         for (int i = solid_size(n); i < solid_size(n + 1); ++i) power2 += weights[i] * solid[i] * solid[i];
         all = std::max(all, power2);
         if (n >= kernels::lowest_pair_order) high = std::max(high, power2);
-        if (n >= order - rim_degrees) rim = std::max(rim, power2);
+        if (n >= order - accuracy::rim_degrees) rim = std::max(rim, power2);
     }
     return {half_log(all), half_log(high), half_log(rim), half_log(squared_strengths),
             half_log(charge * charge)};
