@@ -16,17 +16,22 @@ struct derivatives {
     std::array<double, 3> gradient{};
     std::array<std::array<double, 3>, 3> hessian{};
 
-    /// Of (q - p·∇) f(r), with d from the source to the target.
-    void add(const vec3& d, const ladder& f, double q, const vec3& p) {
+    /// Of (q - p·∇) f(r), with d from the source to the target. Tests that judge every target spend
+    /// their time here, and are compiled with too little optimisation to inline and unroll it unasked.
+    [[gnu::always_inline]] void add(const vec3& d, const ladder& f, double q, const vec3& p) {
         const double pd = dot(p, d);
         value += q * f[0] + pd * f[1];
         const double slope = q * f[1] + pd * f[2];
         const double bend = q * f[2] + pd * f[3];
+#pragma GCC unroll 3
         for (int i = 0; i < 3; ++i) {
             gradient[i] += p[i] * f[1] - slope * d[i];
-            for (int j = 0; j < 3; ++j)
+#pragma GCC unroll 3
+            for (int j = 0; j <= i; ++j) {
                 hessian[i][j] +=
                     bend * d[i] * d[j] - f[2] * (p[i] * d[j] + p[j] * d[i]) - (i == j ? slope : 0);
+                hessian[j][i] = hessian[i][j];
+            }
         }
     }
 };
@@ -51,7 +56,7 @@ public:
         derivatives sum;
         for (std::size_t j = 0; j < positions_.size(); ++j) {
             vec3 d = target + -1 * positions_[j];
-            for (double& x : d) x = period_ > 0 ? std::remainder(x, period_) : x;
+            if (period_ > 0) d = nearest_image(d);
             sum.add(d, profile(j, std::sqrt(dot(d, d))), charges_[j], dipoles_[j]);
             if (period_ > 0) add_screened_images(d, j, sum);
         }
@@ -67,6 +72,10 @@ private:
         vec3 k;
         std::complex<double> amplitude;
     };
+
+    [[nodiscard]] vec3 nearest_image(const vec3& d) const {
+        return {std::remainder(d[0], period_), std::remainder(d[1], period_), std::remainder(d[2], period_)};
+    }
 
     /// Half of them; the other half are their conjugates.
     void sum_waves() {
