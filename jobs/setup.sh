@@ -3,7 +3,7 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
 
-# HALOFMM_JOBS limits how many compilers or tests run at once.
+# HALOFMM_JOBS is the number of cores to keep busy with compilers or tests.
 jobs=${HALOFMM_JOBS:-$(getconf _NPROCESSORS_ONLN)}
 if [[ -z ${HALOFMM_JOBS:-} ]] && command -v nproc >/dev/null; then
     jobs=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)  # honours a batch job's CPU mask

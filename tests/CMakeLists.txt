@@ -5,7 +5,10 @@
 find_package(GTest 1.12 REQUIRED CONFIG)
 include(GoogleTest)
 
-set(halofmm_test_timeout 300)
+# No test claims cores with PROCESSORS: ranks mostly wait for each other, and would leave theirs idle. The limits
+# therefore allow for a shared machine. They also serve as COST, by which CTest starts the long tests first.
+set(halofmm_test_timeout 900)
+set(halofmm_long_test_timeout 1800)
 
 function(halofmm_test_binary name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")

@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/../jobs/setup.sh"
 
 cmake_options=()
-ctest_options=(--parallel "$jobs")
+ctest_options=(--parallel $((jobs + 2)))  # many tests wait, for another rank, a launcher or Slurm
 for argument in "$@"; do
     if [[ $argument == -D?* ]]; then cmake_options+=("$argument"); else ctest_options+=("$argument"); fi
 done

@@ -22,6 +22,14 @@ set(halofmm_mpi_environment
 add_library(halofmm_mpi_test_main STATIC ${CMAKE_CURRENT_LIST_DIR}/mpi_main.cpp)
 target_link_libraries(halofmm_mpi_test_main PUBLIC GTest::gtest MPI::MPI_CXX PRIVATE halofmm_internal)
 
+# Beside a compiler or a long serial test, ranks lose a time slice with every message. So the more ranks a test has,
+# the later it starts.
+function(halofmm_set_mpi_properties test ranks timeout)
+  math(EXPR cost "${timeout} / ${ranks}")
+  set_tests_properties(${test} PROPERTIES
+    ENVIRONMENT "${halofmm_mpi_environment}" TIMEOUT ${timeout} COST ${cost} LABELS mpi)
+endfunction()
+
 # halofmm_run_on_ranks(<binary> RANKS <count>... [FILTER <gtest filter>] [NAME <name>] [TIMEOUT <seconds>])
 # Adds the CTest test <name>.np<count> for each count. The name defaults to the binary's.
 function(halofmm_run_on_ranks binary)
@@ -39,8 +47,7 @@ function(halofmm_run_on_ranks binary)
     add_test(NAME ${arg_NAME}.np${ranks}
       COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
               $<TARGET_FILE:${binary}> ${MPIEXEC_POSTFLAGS} --gtest_color=no --gtest_filter=${arg_FILTER})
-    set_tests_properties(${arg_NAME}.np${ranks} PROPERTIES
-      ENVIRONMENT "${halofmm_mpi_environment}" PROCESSORS ${ranks} TIMEOUT ${arg_TIMEOUT} LABELS mpi)
+    halofmm_set_mpi_properties(${arg_NAME}.np${ranks} ${ranks} ${arg_TIMEOUT})
   endforeach()
 endfunction()
 

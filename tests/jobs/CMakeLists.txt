@@ -15,4 +15,4 @@ cmake_path(GET MPIEXEC_EXECUTABLE PARENT_PATH launchers)
 set_tests_properties(jobs.plot jobs.pbs jobs.slurm PROPERTIES TIMEOUT ${halofmm_test_timeout})
 set_tests_properties(jobs.pbs jobs.slurm PROPERTIES LABELS mpi ENVIRONMENT "${halofmm_mpi_environment}"
   ENVIRONMENT_MODIFICATION "PATH=path_list_prepend:${launchers};PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
-set_tests_properties(jobs.slurm PROPERTIES RUN_SERIAL ON SKIP_RETURN_CODE 77)
+set_tests_properties(jobs.slurm PROPERTIES COST ${halofmm_test_timeout} SKIP_RETURN_CODE 77)

@@ -11,7 +11,8 @@ function(halofmm_package_test name function)
     list(APPEND environment FC=${CMAKE_Fortran_COMPILER})
   endif()
   set_tests_properties(package.${name} PROPERTIES
-    ENVIRONMENT "${environment}" LABELS package PROCESSORS 2 TIMEOUT 1200 SKIP_RETURN_CODE 77
+    ENVIRONMENT "${environment}" LABELS package SKIP_RETURN_CODE 77
+    TIMEOUT ${halofmm_long_test_timeout} COST ${halofmm_long_test_timeout}
     FIXTURES_SETUP "${arg_MAKES}" FIXTURES_REQUIRED "${arg_NEEDS}")
 endfunction()
 

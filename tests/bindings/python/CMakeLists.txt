@@ -17,10 +17,10 @@ function(halofmm_add_python_test name ranks)
     set(python ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS} ${python} -m mpi4py)
   endif()
   add_test(NAME python.${name}.np${ranks} COMMAND ${python} ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  halofmm_set_mpi_properties(python.${name}.np${ranks} ${ranks} ${halofmm_test_timeout})
   set_tests_properties(python.${name}.np${ranks} PROPERTIES
-    ENVIRONMENT "${halofmm_mpi_environment}"
     ENVIRONMENT_MODIFICATION PYTHONPATH=path_list_prepend:${root}${site_packages}
-    FIXTURES_REQUIRED python_package PROCESSORS ${ranks} TIMEOUT ${halofmm_test_timeout} LABELS mpi)
+    FIXTURES_REQUIRED python_package)
 endfunction()
 
 set(pytest -m pytest -q -p no:cacheprovider)
@@ -32,9 +32,18 @@ halofmm_add_python_test(process 1 ${pytest} test_process.py)
 halofmm_add_python_test(example 1 ${PROJECT_SOURCE_DIR}/examples/python/plummer.py)
 halofmm_add_python_test(example 2 ${PROJECT_SOURCE_DIR}/examples/python/plummer.py)
 
+# The wheel takes the library's objects from this build, unless they have flags that it would not link with. The route
+# through git compiles the same archive in full.
+set(launcher ${PROJECT_SOURCE_DIR}/tests/package/reuse_object.sh ${PROJECT_BINARY_DIR})
+set(generic_only ${HALOFMM_GENERIC_ONLY})
+if(CMAKE_CXX_FLAGS)
+  set(launcher "")
+  set(generic_only ON)
+endif()
 add_test(NAME python.pip
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pip_route.sh ${Python_EXECUTABLE} ${PROJECT_BINARY_DIR}/tests/package/source
-    ${CMAKE_CURRENT_BINARY_DIR}/pip ${PROJECT_VERSION})
+    ${CMAKE_CURRENT_BINARY_DIR}/pip ${PROJECT_VERSION} ${generic_only} "${launcher}")
 set_tests_properties(python.pip PROPERTIES
   ENVIRONMENT "CC=${CMAKE_C_COMPILER};CXX=${CMAKE_CXX_COMPILER};CMAKE_BUILD_PARALLEL_LEVEL=2"
-  FIXTURES_REQUIRED package_source SKIP_RETURN_CODE 77 PROCESSORS 2 TIMEOUT 1200 LABELS package)
+  FIXTURES_REQUIRED package_source SKIP_RETURN_CODE 77 LABELS package
+  TIMEOUT ${halofmm_long_test_timeout} COST ${halofmm_long_test_timeout})

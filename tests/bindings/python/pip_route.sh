@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# pip_route.sh PYTHON REPOSITORY FOLDER VERSION
+# pip_route.sh PYTHON REPOSITORY FOLDER VERSION GENERIC_ONLY COMPILER_LAUNCHER
 # Builds a wheel from a git URL, installs it into a fresh environment, and runs the example there. That
 # environment has the newest NumPy and pybind11, and no mpi4py.
 set -euo pipefail
-python=$1 repository=$2 folder=$3 version=$4
+python=$1 repository=$2 folder=$3 version=$4 generic_only=$5
+export CMAKE_CXX_COMPILER_LAUNCHER=${6:-}
 unset PYTHONPATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_RETRIES=1
 
@@ -20,7 +21,7 @@ fi
 
 # A build type without flags of its own, as optimising would take minutes.
 "${pip[@]}" wheel --no-deps --wheel-dir wheels "git+file://$repository" \
-    --config-settings cmake.build-type=None --config-settings cmake.define.HALOFMM_GENERIC_ONLY=ON
+    --config-settings cmake.build-type=None --config-settings cmake.define.HALOFMM_GENERIC_ONLY="$generic_only"
 "${pip[@]}" install --no-compile wheels/halofmm-"$version"-*.whl
 
 environment/bin/python - "$version" <<'END'
