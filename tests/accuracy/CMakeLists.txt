@@ -7,5 +7,5 @@ add_test(NAME calibrate.np2
           ${MPIEXEC_POSTFLAGS} 600 2 16 Spline)
 # Two mixtures at four tolerances, with two outputs and with four. A share of zero would mean that nothing was judged.
 set_tests_properties(calibrate.np2 PROPERTIES
-  PASS_REGULAR_EXPRESSION "Spline softening \\| 24 \\| 0 \\| 0\\.(0[1-9]|[1-9]).*No rule is broken"
-  ENVIRONMENT "${halofmm_mpi_environment}" PROCESSORS 2 TIMEOUT ${halofmm_test_timeout} LABELS mpi)
+  PASS_REGULAR_EXPRESSION "Spline softening \\| 24 \\| 0 \\| 0\\.(0[1-9]|[1-9]).*No rule is broken")
+halofmm_set_mpi_properties(calibrate.np2 2 ${halofmm_test_timeout})
