@@ -10,6 +10,10 @@ target_compile_options(halofmm_kernels PRIVATE -ffp-contract=fast
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_compile_options(halofmm_kernels PRIVATE -O2 -fno-sanitize=undefined)
 endif()
+# With the checks of addresses, -O2 takes three times as long to compile. A quick build does not win that back.
+if(HALOFMM_GENERIC_ONLY AND CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
+  target_compile_options(halofmm_kernels PRIVATE -Og)
+endif()
 
 # Only these files see instruction-set flags.
 function(halofmm_add_isa source)
