@@ -9,7 +9,7 @@ namespace {
 /// Each test and each number of ranks has seeds of its own.
 void expect_on_mixtures(const scene_maker& make, int seeds, std::initializer_list<double> tols,
                         options settings = {.leaf_size = 24}) {
-    const auto test = static_cast<unsigned>(testing::UnitTest::GetInstance()->current_test_info()->name()[0]);
+    const unsigned char test = testing::UnitTest::GetInstance()->current_test_info()->name()[0];
     settings.check = 0;
     settings.cache = common_cache();
     for (unsigned seed = 1000 * test + 100 * size_of(); seeds-- > 0; ++seed) {
