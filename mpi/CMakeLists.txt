@@ -1,11 +1,11 @@
-halofmm_layer(comm comm/communicator.cpp comm/exchange.cpp)
-halofmm_layer(domain domain/forest.cpp domain/migration.cpp domain/partition.cpp)
-halofmm_layer(halo halo/essential_tree.cpp halo/halo.cpp halo/shared_reduction.cpp)
+halofmm_layer(comm comm/communicator.cpp comm/exchange.cpp comm/runtime.cpp)
+halofmm_layer(domain
+  domain/domain.cpp domain/forest.cpp domain/migration.cpp domain/seeding.cpp domain/shared_reduction.cpp)
+halofmm_layer(halo halo/essential_tree.cpp halo/halo.cpp)
 halofmm_layer(driver
-  solver/batch.cpp solver/check_sample.cpp solver/context.cpp solver/direct.cpp solver/error_gauge.cpp
-  solver/evaluation.cpp solver/momentum.cpp solver/neighbours.cpp solver/passes.cpp solver/plan.cpp solver/planner.cpp
-  solver/position_sample.cpp solver/positions.cpp solver/precompute.cpp solver/rank_team.cpp solver/reporting.cpp
-  solver/results.cpp solver/sampled_check.cpp solver/session.cpp solver/solver.cpp)
+  solver/arguments.cpp solver/batch.cpp solver/check.cpp solver/controller.cpp solver/direct.cpp
+  solver/error_gauge.cpp solver/evaluation.cpp solver/plan.cpp solver/positions.cpp solver/rank_team.cpp
+  solver/report.cpp solver/solver.cpp)
 foreach(layer comm domain halo driver)
   target_link_libraries(halofmm_${layer} PRIVATE MPI::MPI_CXX)
 endforeach()

@@ -1,6 +1,7 @@
 #include "mpi/domain/forest.hpp"
 
 #include <p8est_bits.h>
+#include <p8est_communication.h>
 #include <p8est_extended.h>
 #include <p8est_io.h>
 
@@ -75,7 +76,8 @@ void tile(tree::key first, tree::key end, tree::octant place, std::vector<tree::
 class live_forest {
 public:
     /// Collective.
-    live_forest(const communicator& comm, std::span<const tree::octant> leaves, void* for_callbacks) {
+    live_forest(const communicator& comm, std::span<const tree::octant> leaves, void* for_callbacks)
+        : comm_(comm) {
         std::vector<std::array<p4est_qcoord_t, 4>> numbers;
         std::vector<std::int64_t> first_leaf;
         comm.together([&] {
@@ -104,51 +106,98 @@ public:
 
     [[nodiscard]] p8est_t* get() const { return octree_; }
 
+    [[nodiscard]] std::vector<tree::octant> leaves() const {
+        sc_array_t* quadrants = &p8est_tree_array_index(octree_->trees, 0)->quadrants;
+        std::vector<tree::octant> places;
+        comm_.together([&] { places.resize(quadrants->elem_count); });
+        for (std::size_t i = 0; i < places.size(); ++i)
+            places[i] = octant_of(*p8est_quadrant_array_index(quadrants, i));
+        return places;
+    }
+
+    [[nodiscard]] std::vector<std::int64_t> first_leaves() const {
+        return {octree_->global_first_quadrant, octree_->global_first_quadrant + comm_.size() + 1};
+    }
+
+    [[nodiscard]] partition owners() const {
+        std::vector<tree::key> first_keys(comm_.size() + 1, tree::key_end);
+        for (int rank = 0; rank < comm_.size(); ++rank) {
+            const p8est_quadrant_t& first = octree_->global_first_position[rank];
+            if (first.p.which_tree == 0) first_keys[rank] = first_key(first);
+        }
+        return partition(std::move(first_keys));
+    }
+
 private:
+    const communicator& comm_;
     own_package quiet_;
     p8est_connectivity_t* cube_ = nullptr;
     p8est_t* octree_ = nullptr;
 };
 
+/// `sizes` are those of the leaves from number `first` on, and `others` says who has them at the other end.
+traffic traffic_of(std::span<const int> sizes, std::int64_t first, std::span<const std::int64_t> others) {
+    traffic sum;
+    for (std::int64_t leaf = first, peers_end = 0; const int bytes : sizes) {
+        if (bytes > 0 && leaf >= peers_end)
+            peers_end = *std::ranges::upper_bound(others, leaf), ++sum.messages;
+        sum.bytes += bytes, ++leaf;
+    }
+    return sum;
+}
+
 }  // namespace
+
+void leaf_transfer::move(const communicator& comm, std::span<const int> sent_sizes, const void* sent,
+                         std::span<const int> received_sizes, void* received, traffic* tally) const {
+    const own_package quiet;
+    p8est_transfer_custom(to.data(), from.data(), comm.handle(), P4EST_COMM_TAG_LAST, received,
+                          received_sizes.data(), sent, sent_sizes.data());
+    if (tally == nullptr) return;
+    *tally += traffic_of(sent_sizes, from[comm.rank()], to);
+    *tally += traffic_of(received_sizes, to[comm.rank()], from);
+}
 
 int forest::deepest_level() { return deepest_forest_level; }
 
-forest::forest(const communicator& comm, const partition& owners) : comm_(comm) {
-    tile(owners.first_key(comm.rank()), owners.first_key(comm.rank() + 1), {}, leaves_);
+forest::forest(const communicator& comm, partition cuts) : comm_(&comm), owners_(std::move(cuts)) {
+    tile(owners_.first_key(comm.rank()), owners_.first_key(comm.rank() + 1), {}, leaves_);
 }
 
-void forest::refine(std::function<bool(tree::octant)> too_full) {
-    const live_forest live(comm_, leaves_, &too_full);
-    const auto ask = [](p8est_t* octree, p4est_topidx_t, p8est_quadrant_t* quadrant) {
-        return (*static_cast<decltype(too_full)*>(octree->user_pointer))(octant_of(*quadrant)) ? 1 : 0;
+void forest::adapt(std::function<bool(tree::octant)> too_full) {
+    static constexpr auto splits = [](p8est_t* octree, tree::octant place) {
+        return (*static_cast<std::function<bool(tree::octant)>*>(octree->user_pointer))(place);
     };
-    p8est_refine_ext(live.get(), 1, deepest_forest_level, ask, nullptr, nullptr);
-    sc_array_t* quadrants = &p8est_tree_array_index(live.get()->trees, 0)->quadrants;
-    comm_.together([&] { leaves_.resize(quadrants->elem_count); });
-    for (std::size_t i = 0; i < leaves_.size(); ++i)
-        leaves_[i] = octant_of(*p8est_quadrant_array_index(quadrants, i));
+    const auto merge = [](p8est_t* octree, p4est_topidx_t, p8est_quadrant_t** family) {
+        return splits(octree, {first_key(*family[0]), family[0]->level - 1}) ? 0 : 1;
+    };
+    const auto split = [](p8est_t* octree, p4est_topidx_t, p8est_quadrant_t* leaf) {
+        return splits(octree, octant_of(*leaf)) ? 1 : 0;
+    };
+    const live_forest live(*comm_, leaves_, &too_full);
+    p8est_coarsen(live.get(), 1, merge, nullptr);
+    p8est_refine_ext(live.get(), 1, deepest_forest_level, split, nullptr, nullptr);
+    leaves_ = live.leaves();
 }
 
-partition forest::balanced(std::span<const double> leaf_weights) const {
+std::optional<repartition> forest::balanced(std::span<const double> leaf_weights) const {
+    if (comm_->size() == 1) return {};
     constexpr double heaviest_weight = 1 << 24;  // p4est takes each weight as an int
-    const double heaviest = comm_.max(leaf_weights.empty() ? 0 : std::ranges::max(leaf_weights));
+    const double heaviest = comm_->max(leaf_weights.empty() ? 0 : std::ranges::max(leaf_weights));
     struct cursor {
         const double* next;
         double scale;
     } weights{leaf_weights.data(), heaviest_weight / std::max(heaviest, 1.0)};
-    const live_forest live(comm_, leaves_, &weights);
+    const live_forest live(*comm_, leaves_, &weights);
+    leaf_transfer moves{live.first_leaves(), {}};
     // p4est asks for the weights once each, in the order of the leaves.
     p8est_partition(live.get(), 0, [](p8est_t* octree, p4est_topidx_t, p8est_quadrant_t*) {
         auto& [next, scale] = *static_cast<cursor*>(octree->user_pointer);
         return static_cast<int>(*next++ * scale);
     });
-    std::vector<tree::key> first_keys(comm_.size() + 1, tree::key_end);
-    for (int rank = 0; rank < comm_.size(); ++rank) {
-        const p8est_quadrant_t& first = live.get()->global_first_position[rank];
-        if (first.p.which_tree == 0) first_keys[rank] = first_key(first);
-    }
-    return partition(std::move(first_keys));
+    moves.to = live.first_leaves();
+    if (moves.to == moves.from) return {};
+    return repartition{forest(*comm_, live.owners(), live.leaves()), std::move(moves)};
 }
 
 }  // namespace halofmm::mpi

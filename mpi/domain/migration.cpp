@@ -1,6 +1,8 @@
 #include "mpi/domain/migration.hpp"
 
 #include <cmath>
+#include <cstring>
+#include <numeric>
 #include <string>
 
 #include <halofmm/errors.hpp>
@@ -64,8 +66,59 @@ void check_particle_count(std::size_t count) {
                       std::to_string(most_particles) + " that one rank can hold; use more ranks");
 }
 
+particle_transfer::particle_transfer(const communicator& comm, leaf_transfer leaves,
+                                     std::span<const tree::keyed> sorted,
+                                     std::span<const std::uint32_t> starts)
+    : comm_(comm), leaves_(std::move(leaves)) {
+    const int rank = comm.rank();
+    std::vector<int> sizes;
+    comm.together([&] {
+        for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
+            const std::int64_t leaf = leaves_.from[rank] + static_cast<std::int64_t>(i);
+            const bool stays = leaves_.to[rank] <= leaf && leaf < leaves_.to[rank + 1];
+            leaving_.counts.push_back(stays ? 0 : static_cast<int>(starts[i + 1] - starts[i]));
+            for (const tree::keyed& item : sorted.subspan(starts[i], leaving_.counts.back()))
+                leaving_.places.push_back(item.index);
+        }
+        arriving_.counts.resize(leaves_.to[rank + 1] - leaves_.to[rank]);
+        sizes.assign(std::max(leaving_.counts.size(), arriving_.counts.size()), sizeof(int));
+    });
+    leaves_.move(comm, sizes, leaving_.counts.data(), sizes, arriving_.counts.data());
+    comm.together([&] {
+        const auto count = std::accumulate(arriving_.counts.begin(), arriving_.counts.end(), std::size_t{0});
+        check_particle_count(sorted.size() + count);
+        arriving_.places.resize(count);
+        std::iota(arriving_.places.begin(), arriving_.places.end(), sorted.size());
+    });
+    most_movers_ =
+        comm.max<std::int64_t>(std::max(std::ssize(leaving_.places), std::ssize(arriving_.places)));
+}
+
+/// p4est counts a message's bytes in an int, so long items travel in slices.
+void particle_transfer::move(const leaf_transfer& leaves, const movers& from, const movers& to,
+                             std::byte* items, std::size_t item_bytes, traffic* tally) const {
+    const std::size_t widest = std::max<std::size_t>(comm_.limits().message_bytes / (most_movers_ + 1), 1);
+    for (std::size_t at = 0; at < item_bytes; at += widest) {
+        const std::size_t slice = std::min(widest, item_bytes - at);
+        std::array sizes{std::vector<int>(), std::vector<int>()};
+        buffer<std::byte> sent;
+        buffer<std::byte> received;
+        comm_.together([&] {
+            for (const int count : from.counts) sizes[0].push_back(count * static_cast<int>(slice));
+            for (const int count : to.counts) sizes[1].push_back(count * static_cast<int>(slice));
+            sent.resize(from.places.size() * slice);
+            received.resize(to.places.size() * slice);
+        });
+        for (std::size_t i = 0; i < from.places.size(); ++i)
+            std::memcpy(&sent[i * slice], items + from.places[i] * item_bytes + at, slice);
+        leaves.move(comm_, sizes[0], sent.data(), sizes[1], received.data(), tally);
+        for (std::size_t i = 0; i < to.places.size(); ++i)
+            std::memcpy(items + to.places[i] * item_bytes + at, &received[i * slice], slice);
+    }
+}
+
 migration::migration(const communicator& comm, buffer<int> owners, threads::pool& pool)
-    : comm_(comm), pool_(pool), arrivals_(owners.size()) {
+    : comm_(comm), pool_(pool), seeded_(owners.size()) {
     const auto [stage_count, parts] = stages_and_parts(comm.size(), comm.limits().fan_out);
     rank_group group{0, comm.size(), parts};
     for (int left = stage_count; left > 0; --left) {
@@ -75,11 +128,11 @@ migration::migration(const communicator& comm, buffer<int> owners, threads::pool
             sends = sort_by_part(owners, group, comm.rank(), stages_.emplace_back().order);
         });
         stages_.back().route = notify(comm, std::move(sends));
-        arrivals_ = total(stages_.back().route.receives);
+        seeded_ = total(stages_.back().route.receives);
         if (left > 1) owners = advance(stages_.back(), std::move(owners), nullptr, 1);
         group = group.part(group.part_of(comm.rank()));
     }
-    comm.together([&] { check_particle_count(arrivals_); });
+    comm.together([&] { check_particle_count(seeded_); });
 }
 
 }  // namespace halofmm::mpi

@@ -5,7 +5,6 @@
 #include <span>
 #include <vector>
 
-#include "mpi/comm/communicator.hpp"
 #include "src/tree/key_sort.hpp"
 
 namespace halofmm::mpi {
@@ -13,7 +12,13 @@ namespace halofmm::mpi {
 class partition {
 public:
     /// Ascending from 0, with tree::key_end appended. A rank whose key equals the next owns nothing.
-    explicit partition(std::vector<tree::key> first_keys);
+    explicit partition(std::vector<tree::key> first_keys) : first_keys_(std::move(first_keys)) {
+        for (int rank = 0; rank + 1 < std::ssize(first_keys_); ++rank) {
+            if (first_keys_[rank] == first_keys_[rank + 1]) continue;
+            ranks_.push_back(rank);
+            starts_.push_back(first_keys_[rank]);
+        }
+    }
 
     [[nodiscard]] tree::key first_key(int rank) const { return first_keys_[rank]; }
     [[nodiscard]] int owner(tree::key code) const { return ranks_[position(code)]; }
@@ -22,8 +27,6 @@ public:
     [[nodiscard]] std::span<const int> holders(tree::octant place) const {
         return {ranks_.data() + position(place.first), ranks_.data() + position(place.end() - 1) + 1};
     }
-
-    bool operator==(const partition&) const = default;
 
 private:
     /// Without branches, because the keys of consecutive particles are as good as random.
@@ -39,11 +42,5 @@ private:
     std::vector<int> ranks_;         ///< those that own anything
     std::vector<tree::key> starts_;  ///< their first keys
 };
-
-/// Collective: cuts all ranks' sorted `samples` into equal parts, each to within `slack` samples, at octant
-/// boundaries as coarse as that allows and no deeper than `deepest`. The samples stay where they are: each
-/// round counts those below a few candidates for every cut, and narrows the cuts by one level.
-partition split_evenly(const communicator& comm, std::span<const tree::keyed> samples, double slack,
-                       int deepest);
 
 }  // namespace halofmm::mpi

@@ -6,6 +6,7 @@
 // askers.
 #pragma once
 
+#include "mpi/comm/communicator.hpp"
 #include "mpi/domain/partition.hpp"
 #include "src/tree/traversal.hpp"
 

@@ -1,12 +1,21 @@
-// Checks of the caller's arrays. They throw input_error on this rank, so they belong inside together().
+// Checks of what the caller gives: the options, and the arrays.
 #pragma once
 
 #include <cmath>
 #include <string_view>
 
+#include <halofmm/kernel.hpp>
+#include <halofmm/options.hpp>
+
+#include "mpi/comm/communicator.hpp"
 #include "src/support/refusal.hpp"
 
 namespace halofmm::mpi {
+
+/// Collective. Throws input_error if the kernel or the options are invalid or differ between ranks.
+options validated(const communicator& comm, const kernel& spec, options settings);
+
+// The next two throw input_error on this rank alone, so they belong inside together().
 
 /// The view with `rows` rows of `width` numbers. `per` says what there is a row for.
 template <class View>

@@ -1,8 +1,6 @@
 #include "mpi/solver/batch.hpp"
 
 #include "mpi/solver/arguments.hpp"
-#include "mpi/solver/results.hpp"
-#include "mpi/solver/units.hpp"
 
 namespace halofmm::mpi {
 namespace {
@@ -11,6 +9,20 @@ using physics::quantity;
 
 /// As many as share a near pair. More would only take more memory, and give each pair the order of the worst.
 constexpr std::size_t channels_at_once = 4;
+
+/// Multiplies by a power of two that may be beyond the range of double.
+class power_of_two {
+public:
+    explicit power_of_two(int exponent)
+        : first_(std::ldexp(1.0, std::clamp(exponent / 2, -1074, 1023))),
+          second_(std::ldexp(1.0, std::clamp(exponent - exponent / 2, -1074, 1023))) {}
+
+    double operator()(double value) const { return value * first_ * second_; }
+
+private:
+    double first_;
+    double second_;
+};
 
 std::vector<set_request> agree_on_requests(const communicator& comm, std::span<const evaluation> sets) {
     if (comm.max<std::int64_t>(std::ssize(sets)) != -comm.max<std::int64_t>(-std::ssize(sets)))
@@ -21,7 +33,7 @@ std::vector<set_request> agree_on_requests(const communicator& comm, std::span<c
         for (const evaluation& set : sets) {
             std::int64_t& mine = bits.emplace_back(set.extras.dipoles.given() ? 1 << dipole_bit : 0);
             for (std::size_t q = 0; q < dipole_bit; ++q)
-                mine |= view_of(set.results, static_cast<quantity>(q)).given() ? 1 << q : 0;
+                mine |= physics::slot_of(set.results, static_cast<quantity>(q)).given() ? 1 << q : 0;
         }
     });
     comm.reduce(bits, MPI_BOR);
@@ -32,9 +44,9 @@ std::vector<set_request> agree_on_requests(const communicator& comm, std::span<c
     return all;
 }
 
-void check_outputs(const context& run, const positions& where, const evaluation& set, set_request asked) {
-    for (const physics::output& offered : physics::outputs_of(run.spec)) {
-        const output_view& view = view_of(set.results, offered.name);
+void check_outputs(const kernel& spec, const positions& where, const evaluation& set, set_request asked) {
+    for (const physics::output& offered : physics::outputs_of(spec)) {
+        const output_view& view = physics::slot_of(set.results, offered.name);
         const auto index = static_cast<std::size_t>(offered.name);
         if (view.given())
             shaped(view, physics::quantity_names[index], offered.width, where.all_targets().points.size(),
@@ -42,11 +54,11 @@ void check_outputs(const context& run, const positions& where, const evaluation&
         asked.outputs.reset(index);
     }
     const auto refuse_any = [&](bool present, std::string_view name) {
-        if (present) refuse("the ", physics::name_of(run.spec), " kernel has no ", name);
+        if (present) refuse("the ", physics::name_of(spec), " kernel has no ", name);
     };
     for (std::size_t q = 0; q < asked.outputs.size(); ++q)
         refuse_any(asked.outputs[q], physics::quantity_names[q]);
-    refuse_any(asked.dipoles && !std::holds_alternative<laplace>(run.spec), "dipoles");
+    refuse_any(asked.dipoles && !std::holds_alternative<laplace>(spec), "dipoles");
 }
 
 /// Some columns of the strengths or the traits, on their way from the caller's array into our units.
@@ -109,17 +121,17 @@ struct column_group {
 /// Fills one set's columns of a batch. Collective throughout.
 class set_reader {
 public:
-    set_reader(context& run, const positions& where, batch& to, std::size_t set)
-        : run_(run),
+    set_reader(runtime& env, const kernel& spec, const positions& where, batch& to, std::size_t set)
+        : env_(env),
           where_(where),
           given_(to.sets[set]),
           units_(to.units[set]),
           shape_(to.model.shape),
-          charges_{*run.pool, to.strengths, set * shape_.strengths,
-                   static_cast<std::size_t>(physics::strength_width(run.spec))},
-          moments_{*run.pool, to.strengths, charges_.first + charges_.width,
+          charges_{env.pool, to.strengths, set * shape_.strengths,
+                   static_cast<std::size_t>(physics::strength_width(spec))},
+          moments_{env.pool, to.strengths, charges_.first + charges_.width,
                    shape_.strengths - charges_.width},
-          traits_{*run.pool, to.traits, set * shape_.traits, static_cast<std::size_t>(shape_.traits)} {}
+          traits_{env.pool, to.traits, set * shape_.traits, static_cast<std::size_t>(shape_.traits)} {}
 
     void read(const set_request& asked) {
         const int length = std::ilogb(where_.scale);
@@ -140,8 +152,8 @@ private:
     template <class Find>
     int common_exponent(Find find) const {
         std::int64_t mine = 0;
-        run_.comm.together([&] { mine = find(); });
-        const std::int64_t largest = run_.comm.max(mine);
+        env_.comm.together([&] { mine = find(); });
+        const std::int64_t largest = env_.comm.max(mine);
         return largest < column_group::no_exponent / 2 ? 0 : static_cast<int>(largest);
     }
 
@@ -186,9 +198,9 @@ private:
                     sums[3] + weight};
             range.add(tree::point{v[0], v[1], v[2]});
         }
-        run_.comm.reduce(sums, MPI_SUM);
-        run_.comm.reduce(range.low, MPI_MIN);
-        run_.comm.reduce(range.high, MPI_MAX);
+        env_.comm.reduce(sums, MPI_SUM);
+        env_.comm.reduce(range.low, MPI_MIN);
+        env_.comm.reduce(range.high, MPI_MAX);
         tree::point mean{};
         for (int c = 0; sums[3] > 0 && c < 3; ++c)
             mean[c] = std::clamp(sums[c] / sums[3], range.low[c], range.high[c]);
@@ -212,7 +224,7 @@ private:
         moments_.for_each([&](double& v, std::size_t i, std::size_t) { v *= table[i][charges_.first]; });
     }
 
-    context& run_;
+    runtime& env_;
     const positions& where_;
     const evaluation& given_;
     set_units& units_;
@@ -222,11 +234,11 @@ private:
     column_group traits_;
 };
 
-batch empty_batch(const context& run, const positions& where, const physics::interaction& pair,
+batch empty_batch(const kernel& spec, const positions& where, const physics::interaction& pair,
                   std::span<const evaluation> sets, std::span<const set_request> asked) {
     std::vector<physics::quantity_set> wanted(asked.size());
     std::ranges::transform(asked, wanted.begin(), &set_request::outputs);
-    const physics::model model(run.spec, pair, wanted, std::ranges::any_of(asked, &set_request::dipoles));
+    const physics::model model(spec, pair, wanted, std::ranges::any_of(asked, &set_request::dipoles));
     return {model,
             sets,
             {where.sources.points.size(), model.strength_columns()},
@@ -236,22 +248,23 @@ batch empty_batch(const context& run, const positions& where, const physics::int
 
 void fill_place(const positions& where, const point_set& set, std::size_t i, const batch& given,
                 double* row) {
-    std::ranges::copy(scaled(set.points[i], where.scale), row);
+    std::ranges::copy(tree::scaled(set.points[i], where.scale), row);
     row[reference::width_column] = given.model.pair.width2(set.width(i));
 }
 
 }  // namespace
 
-batch_reader::batch_reader(context& run, const positions& where, const physics::interaction& pair,
-                           std::span<const evaluation> sets)
-    : run_(run),
+batch_reader::batch_reader(runtime& env, const kernel& spec, const positions& where,
+                           const physics::interaction& pair, std::span<const evaluation> sets)
+    : env_(env),
+      spec_(spec),
       where_(where),
       pair_(pair),
       sets_(sets),
-      asked_(agree_on_requests(run.comm, sets)),
-      at_once_(std::max<std::size_t>(channels_at_once / physics::strength_width(run.spec), 1)) {
-    run.comm.together([&] {
-        for (std::size_t i = 0; i < sets.size(); ++i) check_outputs(run, where, sets[i], asked_[i]);
+      asked_(agree_on_requests(env.comm, sets)),
+      at_once_(std::max<std::size_t>(channels_at_once / physics::strength_width(spec), 1)) {
+    env.comm.together([&] {
+        for (std::size_t i = 0; i < sets.size(); ++i) check_outputs(spec, where, sets[i], asked_[i]);
     });
     for (std::size_t index = 1; index < batches(); ++index) std::ignore = read(index);
 }
@@ -260,13 +273,13 @@ batch batch_reader::read(std::size_t index) const {
     const std::size_t first = index * at_once_;
     const std::size_t count = std::min(at_once_, sets_.size() - first);
     std::optional<batch> given;
-    run_.comm.together([&] {
-        given = empty_batch(run_, where_, pair_, sets_.subspan(first, count),
+    env_.comm.together([&] {
+        given = empty_batch(spec_, where_, pair_, sets_.subspan(first, count),
                             std::span(asked_).subspan(first, count));
     });
     for (std::size_t i = 0; i < count; ++i) {
         try {
-            set_reader(run_, where_, *given, i).read(asked_[first + i]);
+            set_reader(env_, spec_, where_, *given, i).read(asked_[first + i]);
         } catch (const input_error& fault) {
             if (sets_.size() == 1) throw;
             refuse("set ", first + i, ": ", fault.what());
@@ -275,9 +288,36 @@ batch batch_reader::read(std::size_t index) const {
     return std::move(*given);
 }
 
-physics::rows rows_of_sources(context& run, const positions& where, const batch& given) {
+void write_results(runtime& env, const positions& where, const batch& given, const physics::rows& values) {
+    const auto write = [&](const physics::output& which, std::size_t begin, std::size_t end) {
+        const output_view view =
+            physics::slot_of(given.sets[which.set].results, which.name).in_rows_of(which.width);
+        const set_units& units = given.units[which.set];
+        int exponent = 0;
+        const double factor = std::frexp(which.factor, &exponent);
+        const power_of_two unit((kernels::degree_of(given.model.pair.radial) + which.order) *
+                                    std::ilogb(where.scale) +
+                                units.strength + (which.by_trait ? units.trait : 0) + exponent);
+        for (auto i = begin; view.given() && i < end; ++i) {
+            const std::size_t row = where.row_of(i);
+            for (int c = 0; c < which.width; ++c) {
+                view.set(row, c, unit(factor * values[i][which.column + c]));
+                if (!std::isfinite(view.get(row, c)))
+                    throw error("the field at target " + std::to_string(row) + " overflows");
+            }
+        }
+    };
+    constexpr std::size_t cached_rows = 1024;
+    env.comm.together([&] {
+        env.pool.for_pieces(values.size(), cached_rows, [&](std::size_t begin, std::size_t end, int) {
+            for (const physics::output& which : given.model.outputs) write(which, begin, end);
+        });
+    });
+}
+
+physics::rows rows_of_sources(threads::pool& pool, const positions& where, const batch& given) {
     physics::rows all(where.sources.points.size(), reference::strength_column + given.strengths.width());
-    for_each_index(all.size(), *run.pool, [&](std::size_t i) {
+    for_each_index(all.size(), pool, [&](std::size_t i) {
         fill_place(where, where.sources, i, given, all[i]);
         std::copy_n(given.strengths[i], given.strengths.width(), all[i] + reference::strength_column);
     });

@@ -35,7 +35,7 @@ struct set_request {
 class batch_reader {
 public:
     /// Collective. With the first read, it checks all sets and their outputs, so a bad call changes nothing.
-    batch_reader(context& run, const positions& where, const physics::interaction& pair,
+    batch_reader(runtime& env, const kernel& spec, const positions& where, const physics::interaction& pair,
                  std::span<const evaluation> sets);
 
     [[nodiscard]] std::size_t batches() const { return (sets_.size() + at_once_ - 1) / at_once_; }
@@ -44,7 +44,8 @@ public:
     [[nodiscard]] batch read(std::size_t index) const;
 
 private:
-    context& run_;
+    runtime& env_;
+    const kernel& spec_;
     const positions& where_;
     physics::interaction pair_;
     std::span<const evaluation> sets_;
@@ -52,8 +53,11 @@ private:
     std::size_t at_once_;
 };
 
+/// Collective: converts the field's rows to the caller's units and arrays.
+void write_results(runtime& env, const positions& where, const batch& given, const physics::rows& values);
+
 /// This rank's sources as rows for the direct sum.
-physics::rows rows_of_sources(context& run, const positions& where, const batch& given);
+physics::rows rows_of_sources(threads::pool& pool, const positions& where, const batch& given);
 
 /// Writes one target's row for the direct sum. This rank's sources are numbered from `first_source`.
 void fill_target_row(const positions& where, const batch& given, std::size_t target,

@@ -7,35 +7,34 @@
 namespace halofmm::mpi {
 namespace {
 
-accuracy::far_pairs far_pairs_of(plan& layout) {
-    const farfield::geometry shape = layout.geometry();
-    return {shape.targets, shape.essential, shape.far,
-            std::bind_front(&farfield::far_field::apparent_charge, layout.far.get())};
+accuracy::far_pairs far_pairs_of(const plan& layout) {
+    return {layout.targets(), layout.pairs().essential, layout.pairs().lists.far,
+            std::bind_front(&farfield::far_field::apparent_charge, layout.pairs().far.get())};
 }
 
 }  // namespace
 
-accuracy::field_scale error_gauge::measure(const physics::field& values, bool with_sketch) {
+accuracy::field_scale error_gauge::measure(const physics::field& values, const physics::rows& sketch) {
     std::optional<accuracy::field_scale> scale;
     std::optional<accuracy::far_terms> terms;
-    run_.together(phase::orders, [&] {
-        scale.emplace(targets_, values, with_sketch ? plan_.far->sketch() : physics::rows(), *run_.pool);
+    env_.together(phase::orders, [&] {
+        scale.emplace(targets_, values, sketch, env_.pool);
         terms.emplace(far_pairs_of(plan_), model_);
     });
-    run_.comm.reduce(scale->histogram, MPI_SUM);
+    env_.comm.reduce(scale->histogram, MPI_SUM);
     scale->apply_floors(model_, *terms);
     return std::move(*scale);
 }
 
 accuracy::channel_errors error_gauge::in_channels(const accuracy::field_scale& scale, double share) const {
-    return accuracy::allowed_in_channels(targets_, model_, scale.times(share * tol_), *run_.pool);
+    return accuracy::allowed_in_channels(targets_, model_, scale.times(share * tol_), env_.pool);
 }
 
 template <class Fill>
 accuracy::error_tally error_gauge::tally_of(std::size_t kinds, Fill fill) {
     accuracy::error_tally sums(kinds);
-    run_.together(phase::orders, [&] { fill(sums); });
-    run_.comm.reduce(sums.sums, MPI_SUM);
+    env_.together(phase::orders, [&] { fill(sums); });
+    env_.comm.reduce(sums.sums, MPI_SUM);
     return sums;
 }
 
@@ -44,6 +43,17 @@ accuracy::error_tally error_gauge::tally(const accuracy::channel_errors& errors,
     return tally_of(3 * model_.channels.size(), [&](accuracy::error_tally& sums) {
         sums.add_leaves(targets_, errors, in_channels(scale, share));
     });
+}
+
+int error_gauge::order_needed(const farfield::estimated_errors& estimate, const accuracy::field_scale& scale,
+                              int order) {
+    const auto suffices = [&](int needed) {
+        const double gain = std::pow(estimate.gain_per_order, needed - order);
+        return tally(estimate.errors, scale, accuracy::cell_share * gain).within_limits();
+    };
+    int needed = order;
+    while (needed <= plan_.far_method().highest_order() && !suffices(needed)) ++needed;
+    return needed;
 }
 
 bool error_gauge::bears_out(const accuracy::field_scale& guess, const accuracy::field_scale& found) {
@@ -77,10 +87,10 @@ bool error_gauge::audit_is_clean(const nearfield::near_field::audit_findings& au
 
 double error_gauge::widening_for(const accuracy::field_scale& scale) {
     const auto tail = model_.pair.tail();
-    if (!tail || plan_.cutoff == 0) return 1;
+    if (!tail || plan_.cutoff() == 0) return 1;
     accuracy::channel_errors errors;
-    run_.together(phase::orders,
-                  [&] { errors = accuracy::tail_errors(far_pairs_of(plan_), model_, *run_.pool); });
+    env_.together(phase::orders,
+                  [&] { errors = accuracy::tail_errors(far_pairs_of(plan_), model_, env_.pool); });
     const accuracy::error_tally sums = tally(errors, scale, accuracy::tail_share);
     return sums.within_limits() ? 1 : accuracy::widening(*tail, sums.excess());
 }

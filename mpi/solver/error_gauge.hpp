@@ -2,26 +2,27 @@
 // there. The functions that are not const are collective, and every rank gets the same answer.
 #pragma once
 
-#include "mpi/solver/passes.hpp"
+#include "mpi/solver/plan.hpp"
 #include "src/accuracy/field_scale.hpp"
 
 namespace halofmm::mpi {
 
 class error_gauge {
 public:
-    error_gauge(context& run, plan& layout, const physics::model& model, double tol)
-        : run_(run), plan_(layout), model_(model), targets_(layout.targets().tree), tol_(tol) {}
+    error_gauge(runtime& env, const plan& layout, const physics::model& model, double tol)
+        : env_(env), plan_(layout), model_(model), targets_(layout.targets()), tol_(tol) {}
 
-    [[nodiscard]] double tol() const { return tol_; }
-
-    accuracy::field_scale measure(const physics::field& values, bool with_sketch = false);
+    /// The size of `values`, plus that of a far field's `sketch` if it has rows.
+    accuracy::field_scale measure(const physics::field& values, const physics::rows& sketch = {});
 
     /// What each node's channels may err by, at this share of the tolerance.
     [[nodiscard]] accuracy::channel_errors in_channels(const accuracy::field_scale& scale,
                                                        double share = 1) const;
 
-    accuracy::error_tally tally(const accuracy::channel_errors& errors, const accuracy::field_scale& scale,
-                                double share);
+    /// The least order from `order` on at which a far field would be good enough; above its highest if none
+    /// is.
+    int order_needed(const farfield::estimated_errors& estimate, const accuracy::field_scale& scale,
+                     int order);
 
     /// Whether orders that were chosen for the guess also do for what was found.
     bool bears_out(const accuracy::field_scale& guess, const accuracy::field_scale& found);
@@ -37,11 +38,13 @@ public:
     double widening_for(const accuracy::field_scale& scale);
 
 private:
+    accuracy::error_tally tally(const accuracy::channel_errors& errors, const accuracy::field_scale& scale,
+                                double share);
     template <class Fill>
     accuracy::error_tally tally_of(std::size_t kinds, Fill fill);
 
-    context& run_;
-    plan& plan_;
+    runtime& env_;
+    const plan& plan_;
     const physics::model& model_;
     const tree::octree& targets_;
     double tol_;

@@ -2,237 +2,196 @@
 
 #include <numeric>
 
-#include "mpi/halo/shared_reduction.hpp"
+#include "src/accuracy/far_bounds.hpp"
 
 namespace halofmm::mpi {
 namespace {
 
-using tree::node_id;
+// Imbalances that are not worth moving the cuts for, a second set-up, and giving up the sources' tree.
+constexpr double negligible_imbalance = 1.02;
+constexpr double tolerable_imbalance = 1.08;
+constexpr double tolerable_for_fixed_sources = 1.3;
 
-/// The forest is refined until a leaf holds at most this share of a rank's particles, which is how finely
-/// work can be balanced.
-constexpr std::int64_t forest_leaves_per_rank = 256;
+/// A cutoff that one step needed must not burden all later ones, so it shrinks by this factor in each.
+constexpr double widening_decay = 1.01;
+
+tree::box scaled_bounds(const positions& where) {
+    return {tree::scaled(where.bounds().low, where.scale), tree::scaled(where.bounds().high, where.scale)};
+}
 
 }  // namespace
 
-/// A set's points on their owner, in order of arrival, and their sorted keys.
-struct plan::arrival {
-    buffer<tree::point> points;
-    buffer<double> width2;  ///< empty unless the profile has widths
-    buffer<tree::keyed> keys;
+void plan::invalidate(change what) {
+    stale_ = std::max(stale_, what);
+    direct_sum_pays_ = false;
+    if (what == change::sources) widening_ = std::max(widening_ / widening_decay, 1.0);
+}
 
-    [[nodiscard]] std::uint32_t below(tree::key code) const {
-        return static_cast<std::uint32_t>(tree::count_below(keys, code));
+void plan::update(const positions& where, const physics::interaction& pair, double tol) {
+    const double full_cutoff = widening_ * accuracy::cutoff(pair, tol);
+    if (!has_trees() || decomposition().space().scale != where.scale || pair_ != pair)
+        stale_ = change::sources;
+    if (stale_ == change::nothing && cutoff_ == cutoff_for(pair, full_cutoff)) return;
+    const stopwatch watch(env_.setup_seconds);
+    try {
+        choose_method(where, pair, full_cutoff);
+        if (method_ == method::direct) return;
+        cutoff_ = cutoff_for(pair, full_cutoff);
+
+        // Keys, forest, partition and trees. Sources that have not moved keep their ranks and their tree.
+        const bool sources_stay =
+            has_trees() && stale_ != change::sources && decomposition().can_hold(scaled_bounds(where));
+        sources_stay ? place_targets(where) : place_all(where, pair);
+
+        // The locally essential tree, the lists and the halo's routes.
+        build_lists(where);
+
+        // Only the lists tell the work. If it is shared out badly, p4est cuts by it and all is built once
+        // more.
+        if (auto cuts = better_cuts(sources_stay ? tolerable_for_fixed_sources : tolerable_imbalance)) {
+            distribute(where, std::move(cuts));
+            build_lists(where);
+        }
+        stale_ = change::nothing;
+    } catch (...) {
+        pairs_.reset(), domain_.reset();
+        throw;
     }
-    [[nodiscard]] std::uint32_t within(tree::octant place) const {
-        return below(place.end()) - below(place.first);
+}
+
+/// A method that expands the softened kernel itself needs no cutoff.
+double plan::cutoff_for(const physics::interaction& pair, double full_cutoff) const {
+    return farfield::seen_by(method_, pair).far_width > 0 ? 0 : full_cutoff;
+}
+
+void plan::choose_method(const positions& where, const physics::interaction& pair, double cutoff) {
+    const bool is_automatic = settings_.method == method::automatic;
+    farfield::check_extent(is_automatic ? farfield::usual_method(spec_, settings_) : settings_.method, pair,
+                           where.bounds().longest_side() * where.scale);
+    const farfield::census particles{
+        static_cast<double>(where.sources.total), static_cast<double>(where.all_targets().total),
+        [&] { return mean_neighbours(env_.comm, where, cutoff * pair.far_width / where.scale); }};
+    const auto chosen =
+        direct_sum_pays_ ? method::direct : farfield::choose_method(spec_, settings_, pair, particles);
+    if (chosen == method_) return;
+    pairs_.reset(), domain_.reset();
+    std::unique_ptr<farfield::far_method> made;
+    env_.comm.together([&] { made = farfield::make_method(chosen, spec_, settings_, operators_); });
+    far_method_ = std::move(made);
+    method_ = chosen;
+}
+
+/// An active subset never moves the cuts: the next will lie elsewhere, and the host may have adopted them.
+std::optional<repartition> plan::better_cuts(double tolerable) const {
+    if (!has_all_targets_ || work_imbalance() <= tolerable) return {};
+    return decomposition().balanced(pairs_->work, tuning_.particle_work());
+}
+
+/// The forest of the step before is kept if it still suits, and cut by the work that was counted on it.
+void plan::place_all(const positions& where, const physics::interaction& pair) {
+    const tree::box bounds = scaled_bounds(where);
+    // A grid of cells suits one width of the kernel.
+    const bool keeps_forest = has_trees() && decomposition().space().scale == where.scale &&
+                              (!decomposition().space().grid || pair_ == pair) &&
+                              decomposition().suits(where.sources, bounds);
+    std::optional<repartition> cuts = keeps_forest ? better_cuts(negligible_imbalance) : std::nullopt;
+    pair_ = pair;
+    tuning_ = far_method_->tuning_for(pair);
+    if (!keeps_forest) {
+        pairs_.reset(), domain_.reset();
+        const auto count = static_cast<double>(std::max(where.sources.total, where.all_targets().total));
+        const tree::cube best = tree::root_for(bounds, count, tuning_.best_population());
+        const std::optional<tree::cell_grid> grid = far_method_->grid_for(pair, bounds, best.side());
+        tree::frame space{where.scale, bounds, grid ? grid->root().keys() : best, grid};
+        const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
+        partition first_cuts = seed_cuts(env_, where.sources, targets, tuning_.leaf_size, space);
+        env_.comm.together([&] { domain_.emplace(env_, std::move(space), std::move(first_cuts)); });
     }
-};
-
-plan::plan(context& run, const physics::interaction& between, const frame& root, partition split)
-    : space(root), owners(std::move(split)), pair(between), run_(run), forest_(run.comm, owners) {}
-
-std::unique_ptr<plan> plan::make(context& run, const problem& task, const frame& root, partition split) {
-    std::unique_ptr<plan> made;
-    run.comm.together([&] { made.reset(new plan(run, task.pair, root, std::move(split))); });
-    made->take_all(task);
-    return made;
+    distribute(where, std::move(cuts));
 }
 
-void plan::take_all(const problem& task) {
-    const positions& where = task.where;
-    arrival new_sources = move_to_owners(where.sources, sources);
-    arrival new_targets =
-        where.targets_are_sources() ? arrival{} : move_to_owners(where.targets(), separate_targets);
-    const std::int64_t fullest = std::max<std::int64_t>(
-        run_.tuning.leaf_size, where.total() / (run_.comm.size() * forest_leaves_per_rank));
-    // A periodic root has the sphere of its cube, which is of no use to a leaf.
-    forest_.refine([&](tree::octant place) {
-        return new_sources.within(place) + new_targets.within(place) > fullest ||
-               (pair.period > 0 && place.level == 0);
+void plan::distribute(const positions& where, std::optional<repartition> cuts) {
+    pairs_.reset();
+    const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
+    domain_.value().distribute({where.sources, targets, pair_.value(), tuning_.leaf_size}, std::move(cuts));
+    if (where.active && !where.separate_targets) place_targets(where);
+}
+
+void plan::place_targets(const positions& where) {
+    pairs_.reset();
+    const point_set* targets = where.targets_are_sources() ? nullptr : &where.targets();
+    domain_.value().replace_targets({where.sources, targets, pair_.value(), tuning_.leaf_size});
+}
+
+/// Each source tells the caller where it lies in its tree, and the active ones take that along as targets.
+void plan::identify_active_sources(const active_set& active) {
+    const owned_set& all = decomposition().sources();
+    buffer<std::uint32_t> in_tree;
+    env_.together(phase::tree, [&] {
+        in_tree.resize(all.way.places());
+        for (std::uint32_t i = 0; i < all.size(); ++i) in_tree[all.tree.origin[i]] = i;
     });
-    run_.together(phase::tree, [&] { first_sources_ = starts_of_forest_leaves(new_sources); });
-    // The spheres of shared sources are the same on all their holders.
-    sources->tree = grow_tree(std::move(new_sources), [&](auto nodes, auto values, tree::combine how) {
-        reduce_shared(run_.comm, owners, nodes, values, how);
+    in_tree = all.way.backward(std::move(in_tree));
+    for (std::size_t i = 0; i < active.indices.size(); ++i) in_tree[i] = in_tree[active.indices[i]];
+    in_tree.resize(active.indices.size());
+    in_tree = decomposition().targets().way.forward(std::move(in_tree));
+    env_.together(phase::tree, [&] {
+        for (const std::uint32_t place : targets().origin) active_sources_.push_back(in_tree[place]);
     });
-    take_targets(task, std::move(new_targets));
 }
 
-void plan::retarget(const problem& task) {
-    far.reset();
-    near.reset();
-    remote.reset();
-    lists = {};
-    separate_targets.reset();
-    take_targets(task, task.where.targets_are_sources()
-                           ? arrival{}
-                           : move_to_owners(task.where.targets(), separate_targets));
-}
-
-plan::arrival plan::move_to_owners(const point_set& set, std::optional<owned_set>& owned) {
-    const bool has_widths = kernels::has_width(pair.radial);
-    arrival here;
-    buffer<int> ranks;
-    run_.together(phase::partition, [&] {
-        here.points.resize(set.points.size());
-        here.width2.resize(has_widths ? set.points.size() : 0);
-        ranks.resize(set.points.size());
-        for_each_index(ranks.size(), *run_.pool, [&, alone = run_.comm.size() == 1](std::size_t i) {
-            here.points[i] = scaled(set.points[i], space.scale);
-            if (has_widths) here.width2[i] = pair.width2(set.width(i));
-            ranks[i] = alone ? 0 : owners.owner(space.key_of(set.points[i]));
-        });
-    });
-    {
-        const auto watch = run_.time(phase::partition);
-        owned.emplace(owned_set{migration(run_.comm, std::move(ranks), *run_.pool), {}});
-        here.points = owned->way.forward(std::move(here.points));
-        if (has_widths) here.width2 = owned->way.forward(std::move(here.width2));
-    }
-    run_.together(phase::tree, [&] { here.keys = tree::sorted_keys(here.points, space.domain, *run_.pool); });
-    return here;
-}
-
-std::vector<std::uint32_t> plan::starts_of_forest_leaves(const arrival& here) const {
-    std::vector<std::uint32_t> starts;
-    for (const tree::octant& leaf : forest_.leaves()) starts.push_back(here.below(leaf.first));
-    starts.push_back(here.below(tree::key_end));
-    return starts;
-}
-
-tree::octree plan::grow_tree(arrival here, const tree::shared_reduction& reduce) {
-    tree::octree grown;
-    std::vector<tree::box> boxes;
-    run_.together(phase::tree, [&] {
-        grown = tree::build_octree(here.points, std::move(here.keys), forest_.leaves(), run_.tuning.leaf_size,
-                                   *run_.pool, space.cells());
-        boxes = tree::node_boxes(grown, *run_.pool);
-        if (!kernels::has_width(pair.radial)) return;
-        grown.points.add_widths();
-        for_each_index(grown.origin.size(), *run_.pool,
-                       [&](std::size_t i) { grown.points.set_width2(i, here.width2[grown.origin[i]]); });
-    });
-    const auto watch = run_.time(phase::tree);
-    tree::fit_spheres(grown, boxes, reduce, *run_.pool);
-    if (pair.period > 0) tree::fit_root_to_period(grown, pair.period);
-    return grown;
-}
-
-void plan::take_targets(const problem& task, arrival new_targets) {
-    const positions& where = task.where;
-    cutoff = task.cutoff;
-    has_all_targets = !where.active;
-    run_.together(phase::tree, [&] {
-        first_targets_ = separate_targets ? starts_of_forest_leaves(new_targets) : first_sources_;
-    });
-    // Separate targets concern one rank only.
-    if (separate_targets) separate_targets->tree = grow_tree(std::move(new_targets), [](auto...) {});
+void plan::build_lists(const positions& where) {
+    const physics::interaction& pair = pair_.value();
+    const tree::cell_grid* grid = decomposition().space().cells();
+    const tree::acceptance_criterion criterion = tuning_.criterion(grid, cutoff_);
+    has_all_targets_ = !where.active;
     active_sources_.clear();
-    if (where.active && !where.separate_targets && pair.spares_self)
-        identify_active_sources(*where.active, where.sources.points.size());
-    build_lists(task);
-}
+    if (where.active && !where.separate_targets && pair.spares_self) identify_active_sources(*where.active);
 
-/// The active targets arrived in the order that they have among the sources.
-void plan::identify_active_sources(const active_set& active, std::size_t callers_sources) {
-    buffer<std::uint8_t> is_active;
-    run_.together(phase::tree, [&] {
-        is_active.assign(callers_sources, 0);
-        for (const std::uint32_t index : active.indices) is_active[index] = 1;
+    env_.together(phase::halo_setup, [&] {
+        pairs_ = std::make_unique<interactions>();
+        pairs_->essential = tree::essential_tree(sources());
     });
-    is_active = sources->way.forward(std::move(is_active));
-    run_.together(phase::tree, [&, &origin = sources->tree.origin] {
-        std::vector<std::uint32_t> by_arrival;
-        for (std::uint32_t i = 0; i < origin.size(); ++i) {
-            if (is_active[origin[i]] != 0) by_arrival.push_back(i);
-        }
-        std::ranges::sort(by_arrival, {}, [&](std::uint32_t i) { return origin[i]; });
-        for (const std::uint32_t arrived : separate_targets->tree.origin)
-            active_sources_.push_back(by_arrival[arrived]);
+    interactions& made = *pairs_;
+    const std::vector<home> homes = env_.timed(phase::halo_setup, [&] {
+        return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion,
+                                 pair.period, made.essential, env_.pool);
     });
-}
-
-farfield::geometry plan::geometry() const {
-    return {sources->tree,          targets().tree, essential,    lists.far,
-            remote->remote_nodes(), pair.period,    space.cells()};
-}
-
-tree::acceptance_criterion plan::rule() const {
-    if (space.grid) return tree::cell_criterion{*space.grid, run_.tuning.few, cutoff};
-    return tree::sphere_criterion{run_.tuning.rule.reach, cutoff};
-}
-
-void plan::build_lists(const problem& task) {
-    threads::pool& pool = *run_.pool;
-    const tree::octree& target_tree = targets().tree;
-    run_.together(phase::halo_setup, [&] { essential = tree::essential_tree(sources->tree); });
-    std::vector<home> homes;
-    {
-        const auto watch = run_.time(phase::halo_setup);
-        homes = find_remote_nodes(run_.comm, owners, sources->tree, target_tree, rule(), pair.period,
-                                  essential, pool);
-    }
-    run_.together(phase::lists, [&] { lists = tree::traverse(target_tree, essential, rule(), pool); });
-    {
-        const auto watch = run_.time(phase::halo_setup);
-        remote.emplace(run_.comm, sources->tree, essential, homes, target_tree, lists, pool);
-    }
-    run_.together(phase::lists, [&] {
-        near.emplace(target_tree, essential, lists.near,
-                     nearfield::target_identity{task.where.targets_are_sources(), active_sources_},
-                     pair.radial, *run_.table, pool);
-        far = run_.far_method->plan(geometry());
-        work_.resize(target_tree.nodes.size());
-        tally_work([&](node_id id) {
-            return run_.tuning.typical_translation * static_cast<double>(lists.far[id].size());
-        });
+    env_.together(phase::lists,
+                  [&] { made.lists = tree::traverse(targets(), made.essential, criterion, env_.pool); });
+    env_.timed(phase::halo_setup, [&] {
+        made.remote.emplace(env_.comm, domain_.value().sources().tree, made.essential, homes, targets(),
+                            made.lists, env_.pool);
+    });
+    env_.together(phase::lists, [&] {
+        made.near.emplace(targets(), made.essential, made.lists.near,
+                          nearfield::target_identity{where.targets_are_sources(), active_sources_},
+                          pair.radial, env_.table, env_.pool);
+        made.far = far_method_->plan({sources(), targets(), made.essential, made.lists.far,
+                                      made.remote->remote_nodes(), pair.period, grid});
+        made.work.resize(targets().nodes.size());
+        count_work(false);
     });
 }
 
-template <class FarWork>
-void plan::tally_work(FarWork far_work) {
-    run_.pool->for_pieces(work_.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-        for (auto id = static_cast<node_id>(begin); id < end; ++id) {
-            work_[id] = far_work(id) + run_.tuning.pair_work * near->pairs(id);
+void plan::count_work(bool orders_are_known) {
+    env_.pool.for_pieces(pairs_->work.size(), 256, [&](std::size_t begin, std::size_t end, int) {
+        for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
+            const double far = orders_are_known ? pairs_->far->work(id)
+                                                : tuning_.typical_translation *
+                                                      static_cast<double>(pairs_->lists.far[id].size());
+            pairs_->work[id] = far + tuning_.pair_work * pairs_->near->pairs(id);
         }
     });
-}
-
-void plan::count_work() {
-    tally_work([&](node_id id) { return far->work(id); });
 }
 
 double plan::work_imbalance() const {
+    const auto particles = static_cast<double>(sources().origin.size() + targets().origin.size());
     const double mine =
-        std::accumulate(work_.begin(), work_.end(),
-                        run_.tuning.particle_work() * (first_sources_.back() + first_targets_.back()));
-    const double all = run_.comm.sum(mine);
-    const double most = run_.comm.max(mine);
-    return all > 0 ? most * run_.comm.size() / all : 1;
-}
-
-partition plan::balanced() const {
-    std::vector<double> weights;
-    run_.together(phase::partition, [&] {
-        for (std::size_t i = 0; i + 1 < first_sources_.size(); ++i) {
-            const double particles =
-                first_sources_[i + 1] - first_sources_[i] + first_targets_[i + 1] - first_targets_[i];
-            weights.push_back(run_.tuning.particle_work() * particles);
-        }
-        // A node's work is spread evenly over its targets. Each tree leaf lies within one forest leaf.
-        const tree::octree& tree = targets().tree;
-        std::vector<double> per_target(tree.nodes.size());
-        for (node_id id = 0; id < tree.nodes.size(); ++id) {
-            const tree::node& node = tree.nodes[id];
-            per_target[id] = per_target[node.parent] + work_[id] / std::max(node.count(), 1U);
-            if (!node.leaf) continue;
-            const auto after = std::ranges::upper_bound(first_targets_, node.begin);
-            weights[after - first_targets_.begin() - 1] += per_target[id] * node.count();
-        }
-    });
-    const auto watch = run_.time(phase::partition);
-    return forest_.balanced(weights);
+        std::accumulate(pairs_->work.begin(), pairs_->work.end(), tuning_.particle_work() * particles);
+    const double all = env_.comm.sum(mine);
+    const double most = env_.comm.max(mine);
+    return all > 0 ? most * env_.comm.size() / all : 1;
 }
 
 }  // namespace halofmm::mpi

@@ -1,100 +1,96 @@
-// Everything that follows from the positions and a partition: each rank's particles, its trees, its lists and
-// its halo. It serves any number of evaluations with any strengths, and keeps its sources for other targets.
+// Everything that follows from the positions: the far-field method, the domain with its trees, the locally
+// essential tree, the interaction lists and the routes of the halo. It serves any number of evaluations with
+// any strengths, and update() makes again only what has gone stale.
 #pragma once
 
-#include "mpi/domain/forest.hpp"
-#include "mpi/domain/migration.hpp"
+#include "mpi/domain/domain.hpp"
 #include "mpi/halo/halo.hpp"
 #include "mpi/solver/positions.hpp"
+#include "src/farfield/methods.hpp"
 #include "src/nearfield/near_field.hpp"
-#include "src/tree/spheres.hpp"
 
 namespace halofmm::mpi {
 
-/// Where the octree stands, in lengths multiplied by `scale`.
-struct frame {
-    double scale;
-    tree::box bounds;                       ///< of the particles that it was made for
-    tree::cube domain;                      ///< the root
-    std::optional<tree::cell_grid> grid{};  ///< for a tree of cells
-
-    [[nodiscard]] const tree::cell_grid* cells() const { return grid ? &*grid : nullptr; }
-    [[nodiscard]] tree::key key_of(const tree::point& p) const { return domain.key_of(scaled(p, scale)); }
-};
-
-/// What a plan is made for.
-struct problem {
-    const positions& where;
-    physics::interaction pair;
-    double cutoff;  ///< as in tree::sphere_criterion
-};
-
-/// The particles of one set that a rank owns, and their way from the caller.
-struct owned_set {
-    migration way;
-    tree::octree tree;
-};
-
 class plan {
 public:
-    /// Collective.
-    static std::unique_ptr<plan> make(context& run, const problem& task, const frame& root, partition split);
-    plan(const plan&) = delete;
-    plan& operator=(const plan&) = delete;
-    ~plan() = default;
+    /// All four must outlive it.
+    plan(runtime& env, const kernel& spec, const options& settings, farfield::operator_store& operators)
+        : env_(env),
+          spec_(spec),
+          settings_(settings),
+          operators_(operators),
+          tuning_(settings.tol, settings.leaf_size) {}
 
-    const frame space;
-    const partition owners;
-    const physics::interaction pair;
-    double cutoff = 0;
-    bool has_all_targets = true;  ///< and so its work says how to share out the particles
-    std::optional<owned_set> sources;
-    std::optional<owned_set> separate_targets;  ///< also an active subset of the sources
-    tree::essential_tree essential;
-    tree::interaction_lists lists;
-    std::optional<halo> remote;
-    std::optional<nearfield::near_field> near;
-    std::unique_ptr<farfield::far_field> far;
+    enum class change { nothing, targets, sources };
 
-    [[nodiscard]] const owned_set& targets() const { return separate_targets ? *separate_targets : *sources; }
+    /// Says what the caller has changed.
+    void invalidate(change what);
+    /// From now on, softened pairs are summed directly out to so many times as far.
+    void widen_cutoff(double factor) { widening_ *= factor; }
+    /// Until the particles change, all pairs are summed directly.
+    void prefer_direct_sum() { direct_sum_pays_ = true, stale_ = change::sources; }
 
-    [[nodiscard]] farfield::geometry geometry() const;
+    /// Collective: makes the plan fit these particles and this tolerance. If it throws, the plan is empty.
+    void update(const positions& where, const physics::interaction& pair, double tol);
 
-    /// Collective: takes other targets or another cutoff. If it throws, the plan is of no further use.
-    void retarget(const problem& task);
+    /// The one in use after an update, which is never `automatic`.
+    [[nodiscard]] halofmm::method method() const { return method_; }
+    /// What follows exists only if so. The direct sum needs no plan.
+    [[nodiscard]] bool has_trees() const { return domain_.has_value(); }
 
-    /// Replaces the estimate of each node's work by what its translations took at the current orders.
-    void count_work();
+    /// What depends on both the sources and the targets.
+    struct interactions {
+        tree::essential_tree essential;
+        tree::interaction_lists lists;
+        std::optional<halo> remote;
+        std::optional<nearfield::near_field> near;
+        std::unique_ptr<farfield::far_field> far;
+        std::vector<double> work;  ///< by target node, that of its own lists
+    };
+
+    [[nodiscard]] const domain& decomposition() const { return domain_.value(); }
+    [[nodiscard]] const tree::octree& sources() const { return decomposition().sources().tree; }
+    [[nodiscard]] const tree::octree& targets() const { return decomposition().targets().tree; }
+    [[nodiscard]] interactions& pairs() const { return *pairs_; }
+    [[nodiscard]] const farfield::far_method& far_method() const { return *far_method_; }
+    [[nodiscard]] const farfield::tuning& tuning() const { return tuning_; }
+    [[nodiscard]] double cutoff() const { return cutoff_; }  ///< as in tree::sphere_criterion
+
+    /// Counts each node's work anew, from the orders of its translations or, before they are known, their
+    /// number.
+    void count_work(bool orders_are_known);
 
     /// Collective: the largest rank's work over the mean.
     [[nodiscard]] double work_imbalance() const;
 
-    /// Collective: the partition that would give each rank the same work.
-    [[nodiscard]] partition balanced() const;
-
 private:
-    struct arrival;
+    void choose_method(const positions& where, const physics::interaction& pair, double cutoff);
+    [[nodiscard]] double cutoff_for(const physics::interaction& pair, double full_cutoff) const;
+    [[nodiscard]] std::optional<repartition> better_cuts(double tolerable) const;
+    void place_all(const positions& where, const physics::interaction& pair);
+    void distribute(const positions& where, std::optional<repartition> cuts);
+    void place_targets(const positions& where);
+    void identify_active_sources(const active_set& active);
+    void build_lists(const positions& where);
 
-    plan(context& run, const physics::interaction& between, const frame& root, partition split);
-    void take_all(const problem& task);
+    runtime& env_;
+    const kernel& spec_;
+    const options& settings_;
+    farfield::operator_store& operators_;
 
-    arrival move_to_owners(const point_set& set, std::optional<owned_set>& owned);
-    std::vector<std::uint32_t> starts_of_forest_leaves(const arrival& here) const;
-    tree::octree grow_tree(arrival here, const tree::shared_reduction& reduce);
-    void take_targets(const problem& task, arrival new_targets);
-    void identify_active_sources(const active_set& active, std::size_t callers_sources);
-    [[nodiscard]] tree::acceptance_criterion rule() const;
-    void build_lists(const problem& task);
-    template <class FarWork>
-    void tally_work(FarWork far_work);
+    change stale_ = change::sources;
+    double widening_ = 1;
+    bool direct_sum_pays_ = false;
 
-    context& run_;
-    forest forest_;
-    // The first of each forest leaf, and the end of the last.
-    std::vector<std::uint32_t> first_sources_;
-    std::vector<std::uint32_t> first_targets_;
+    halofmm::method method_ = halofmm::method::direct;
+    std::unique_ptr<farfield::far_method> far_method_;  ///< null for `direct`
+    farfield::tuning tuning_;
+    std::optional<physics::interaction> pair_;
+    double cutoff_ = 0;
+    bool has_all_targets_ = true;  ///< and so its work says how to share out the particles
+    std::optional<domain> domain_;
     std::vector<std::uint32_t> active_sources_;  ///< for nearfield::target_identity
-    std::vector<double> work_;                   ///< by target node, that of its own lists
+    std::unique_ptr<interactions> pairs_;
 };
 
 }  // namespace halofmm::mpi

@@ -10,11 +10,10 @@ namespace {
 
 std::string_view name_of(role of) { return of == role::source ? "source" : "target"; }
 
-void copy_points(context& run, const input_view& given, role of, point_set& set) {
+void copy_points(threads::pool& pool, double period, const input_view& given, role of, point_set& set) {
     const input_view positions = shaped(given, "position", 3, given.in_rows_of(3).size(), name_of(of));
     check_particle_count(positions.size());
     set.points.resize(positions.size());
-    const double period = run.settings.periodic;
     const auto copy = [&](std::size_t begin, std::size_t end) {
         tree::box seen;
         for (auto i = begin; i < end; ++i) {
@@ -26,16 +25,16 @@ void copy_points(context& run, const input_view& given, role of, point_set& set)
         }
         return seen;
     };
-    for (const tree::box& bounds : piece_results(positions.size(), *run.pool, copy)) set.bounds.add(bounds);
+    for (const tree::box& bounds : piece_results(positions.size(), pool, copy)) set.bounds.add(bounds);
 }
 
 /// Sets the least and largest width of this rank.
-void copy_widths(const context& run, const input_view& given, role of, point_set& set) {
-    const auto fallback = of == role::source ? physics::default_source_width(run.spec)
-                                             : physics::default_target_width(run.spec);
+void copy_widths(const kernel& spec, const input_view& given, role of, point_set& set) {
+    const auto fallback =
+        of == role::source ? physics::default_source_width(spec) : physics::default_target_width(spec);
     set.least_width = set.largest_width = fallback.value_or(0);
     if (!given.given()) return;
-    if (!fallback) refuse("a ", name_of(of), " of the ", physics::name_of(run.spec), " kernel has no width");
+    if (!fallback) refuse("a ", name_of(of), " of the ", physics::name_of(spec), " kernel has no width");
     const input_view widths = shaped(given, "width", 1, set.points.size(), name_of(of));
     set.widths.resize(widths.size());
     set.least_width = tree::box::infinity;
@@ -50,29 +49,30 @@ void copy_widths(const context& run, const input_view& given, role of, point_set
 
 }  // namespace
 
-point_set read_points(context& run, const input_view& positions, const input_view& widths, role of) {
+point_set read_points(runtime& env, const kernel& spec, double period, const input_view& positions,
+                      const input_view& widths, role of) {
     point_set set;
-    const bool own_widths = run.comm.any(widths.given());
-    run.comm.together([&] {
-        copy_points(run, positions, of, set);
+    const bool own_widths = env.comm.any(widths.given());
+    env.comm.together([&] {
+        copy_points(env.pool, period, positions, of, set);
         // A rank without particles may leave out the widths that the others give.
         const input_view none(0, static_cast<const double*>(nullptr));
-        copy_widths(run, own_widths && !widths.given() ? none : widths, of, set);
+        copy_widths(spec, own_widths && !widths.given() ? none : widths, of, set);
     });
     const auto [low, high] = set.bounds;
     std::array most{-low[0], -low[1], -low[2],          high[0],
                     high[1], high[2], -set.least_width, set.largest_width};
-    run.comm.reduce(most, MPI_MAX);
+    env.comm.reduce(most, MPI_MAX);
     set.bounds = {{-most[0], -most[1], -most[2]}, {most[3], most[4], most[5]}};
     set.largest_width = most[7];
     set.least_width = std::min(-most[6], most[7]);
-    set.total = run.comm.sum<std::int64_t>(std::ssize(set.points));
+    set.total = env.comm.sum<std::int64_t>(std::ssize(set.points));
     return set;
 }
 
-active_set read_active(context& run, const point_set& targets, std::span<const std::int64_t> indices) {
+active_set read_active(runtime& env, const point_set& targets, std::span<const std::int64_t> indices) {
     active_set active{{}, {{}, {}, targets.bounds, 0, targets.least_width, targets.largest_width}};
-    run.comm.together([&] {
+    env.comm.together([&] {
         for (const std::int64_t index : indices) {
             if (index < 0 || index >= std::ssize(targets.points))
                 refuse("the active index ", index, " is not among the ", targets.points.size(), " targets");
@@ -85,7 +85,7 @@ active_set read_active(context& run, const point_set& targets, std::span<const s
             if (!targets.widths.empty()) active.subset.widths.push_back(targets.widths[index]);
         }
     });
-    active.subset.total = run.comm.sum<std::int64_t>(std::ssize(active.indices));
+    active.subset.total = env.comm.sum<std::int64_t>(std::ssize(active.indices));
     return active;
 }
 
@@ -105,10 +105,10 @@ double positions::natural_scale(double period) const {
     return extent > 0 ? std::ldexp(1.0, -std::clamp(std::ilogb(extent), -1000, 1000)) : 1;
 }
 
-physics::interaction interaction_between(const context& run, const point_set& sources,
-                                         const point_set& targets, double scale) {
+physics::interaction interaction_between(const kernel& spec, const options& settings,
+                                         const point_set& sources, const point_set& targets, double scale) {
     const double widest = std::max(sources.largest_width, targets.largest_width);
-    physics::interaction pair(run.spec, widest > 0 || sources.total == 0, run.settings.periodic, scale);
+    physics::interaction pair(spec, widest > 0 || sources.total == 0, settings.periodic, scale);
     if (pair.tail() && sources.least_width == widest) pair.far_width = widest * pair.width_unit;
     if (pair.period == 0 || widest == 0) return pair;
     if (pair.tail()) {
@@ -116,10 +116,35 @@ physics::interaction interaction_between(const context& run, const point_set& so
             "Plummer softening and the algebraic cores never become 1/r, so they have no periodic sum here; "
             "use the spline or the gaussian core");
     }
-    const double reach = widest * pair.width_unit * accuracy::cutoff(pair, run.settings.tol) / scale;
-    if (reach > run.settings.periodic / 2)
+    const double reach = widest * pair.width_unit * accuracy::cutoff(pair, settings.tol) / scale;
+    if (reach > settings.periodic / 2)
         refuse("a width of ", widest, " reaches out to ", reach, ", more than half the periodic cube's side");
     return pair;
+}
+
+double mean_neighbours(const communicator& comm, const positions& where, double radius) {
+    constexpr std::int64_t probes = 64;
+    constexpr std::size_t samples = 4096;
+    const point_set& targets = where.all_targets();
+    const std::int64_t first = comm.sum_before(std::ssize(targets.points));
+    std::array<double, 3 * probes> centres{};
+    for (std::int64_t probe = 0; probe < probes; ++probe) {
+        const std::int64_t index = (2 * probe + 1) * targets.total / (2 * probes) - first;
+        if (index >= 0 && index < std::ssize(targets.points))
+            std::ranges::copy(tree::scaled(targets.points[index], where.scale), &centres[3 * probe]);
+    }
+    comm.reduce(centres, MPI_SUM);
+    const std::size_t stride = where.sources.points.size() / samples + 1;
+    const double reach = radius * where.scale;
+    double count = 0;
+    for (std::size_t i = 0; i < where.sources.points.size(); i += stride) {
+        const tree::point source = tree::scaled(where.sources.points[i], where.scale);
+        for (std::size_t at = 0; at < centres.size(); at += 3)
+            count += tree::distance2(source, {centres[at], centres[at + 1], centres[at + 2]}) <= reach * reach
+                         ? 1
+                         : 0;
+    }
+    return comm.sum(count * static_cast<double>(stride)) / probes;
 }
 
 }  // namespace halofmm::mpi

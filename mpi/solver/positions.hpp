@@ -5,26 +5,16 @@
 
 #include <halofmm/view.hpp>
 
-#include "mpi/solver/context.hpp"
+#include "mpi/domain/seeding.hpp"
+#include "src/physics/interaction.hpp"
 
 namespace halofmm::mpi {
 
 enum class role { source, target };
 
-/// Bounds and counts are those of all ranks.
-struct point_set {
-    buffer<tree::point> points;  ///< within the periodic cube, if there is one
-    buffer<double> widths;       ///< ε or σ; empty if all have the largest
-    tree::box bounds;
-    std::int64_t total = 0;
-    double least_width = 0;
-    double largest_width = 0;
-
-    [[nodiscard]] double width(std::size_t i) const { return widths.empty() ? largest_width : widths[i]; }
-};
-
 /// Collective.
-point_set read_points(context& run, const input_view& positions, const input_view& widths, role of);
+point_set read_points(runtime& env, const kernel& spec, double period, const input_view& positions,
+                      const input_view& widths, role of);
 
 struct active_set {
     buffer<std::uint32_t> indices;  ///< ascending
@@ -32,7 +22,7 @@ struct active_set {
 };
 
 /// Collective.
-active_set read_active(context& run, const point_set& targets, std::span<const std::int64_t> indices);
+active_set read_active(runtime& env, const point_set& targets, std::span<const std::int64_t> indices);
 
 struct positions {
     point_set sources;
@@ -54,20 +44,17 @@ struct positions {
     }
     [[nodiscard]] bool targets_are_sources() const { return !separate_targets && !active; }
 
-    // These three count inactive targets too.
-    [[nodiscard]] std::int64_t total() const {
-        return sources.total + (separate_targets ? separate_targets->total : 0);
-    }
+    // These two count inactive targets too.
     [[nodiscard]] tree::box bounds() const;
     [[nodiscard]] double natural_scale(double period) const;
 };
 
 /// Throws input_error if these particles' widths do not suit the kernel or the periodic cube.
-physics::interaction interaction_between(const context& run, const point_set& sources,
-                                         const point_set& targets, double scale);
+physics::interaction interaction_between(const kernel& spec, const options& settings,
+                                         const point_set& sources, const point_set& targets, double scale);
 
-inline tree::point scaled(const tree::point& p, double scale) {
-    return {p[0] * scale, p[1] * scale, p[2] * scale};
-}
+/// Collective: about how many sources lie within `radius` of a target on average, in the caller's units. It
+/// looks at a few targets, active or not, and at a sample of each rank's sources.
+double mean_neighbours(const communicator& comm, const positions& where, double radius);
 
 }  // namespace halofmm::mpi

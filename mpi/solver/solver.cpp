@@ -1,12 +1,20 @@
+// The public calls. A solver keeps the particles as last given, and brings its plan up to date only when that
+// is needed, so that setting sources and then targets makes one plan.
 #include <cfenv>
 
 #include <halofmm/solver.hpp>
 
-#include "mpi/solver/session.hpp"
+#include "mpi/solver/arguments.hpp"
+#include "mpi/solver/controller.hpp"
+#include "mpi/solver/rank_team.hpp"
+#include "mpi/solver/report.hpp"
+#include "src/farfield/interpolated/operators/operator_store.hpp"
 #include "src/support/serial_blas.hpp"
 
 namespace halofmm {
 namespace {
+
+using change = mpi::plan::change;
 
 /// Kernels compute with infinities in lanes that they then discard, so a host's floating-point traps are
 /// masked while we work, and its flags left as they were. Threads started meanwhile inherit the mask.
@@ -21,41 +29,111 @@ private:
     std::fenv_t hosts_{};
 };
 
-/// Makes the calling thread one of ours until the end of the statement that reaches the session through it.
-class guest {
+/// Makes the calling thread one of ours for the length of a call.
+class call_scope {
 public:
-    explicit guest(mpi::session& visited)
-        : session_(visited), pin_(*visited.run.pool), hosts_store_(block_store::use(&visited.run.blocks)) {}
-    guest(const guest&) = delete;
-    guest& operator=(const guest&) = delete;
-    ~guest() { block_store::use(hosts_store_); }
-
-    mpi::session* operator->() const { return &session_; }
+    explicit call_scope(mpi::runtime& env) : pin_(env.pool), hosts_store_(block_store::use(&env.blocks)) {}
+    call_scope(const call_scope&) = delete;
+    call_scope& operator=(const call_scope&) = delete;
+    ~call_scope() { block_store::use(hosts_store_); }
 
 private:
-    mpi::session& session_;
     traps_masked masked_;
     serial_blas one_thread_;
     threads::pool::caller_pin pin_;
     block_store* hosts_store_;
 };
 
+void check_tree_size(const mpi::communicator& comm, double extent, int levels) {
+    constexpr int most_levels = 64;
+    comm.together([&] {
+        if (!(extent > 0 && std::isfinite(extent))) refuse("the extent must be positive, not ", extent);
+        if (levels < 2 || levels > most_levels)
+            refuse("levels must be between 2 and ", most_levels, ", not ", levels);
+    });
+    const bool differs = comm.max(extent) != extent;
+    if (comm.any(comm.max<std::int64_t>(levels) != levels || differs))
+        refuse("the extent or the levels differ between ranks");
+}
+
+/// Two corners of a cube, with the kernel's own width. Particles that span the extent lie just within it.
+mpi::positions stand_in_particles(const kernel& spec, double extent) {
+    mpi::positions where;
+    const double side = (1 - 1e-4) * extent;
+    where.sources.bounds = {{}, {side, side, side}};
+    where.sources.total = 2;
+    where.sources.least_width = where.sources.largest_width = physics::default_source_width(spec).value_or(0);
+    where.scale = where.natural_scale(0);
+    return where;
+}
+
 }  // namespace
 
-class solver::state : public mpi::session {
+class solver::state {
 public:
-    using session::session;
+    state(MPI_Comm original, kernel chosen_kernel, options chosen)
+        : comm(original),
+          spec(std::move(chosen_kernel)),
+          settings(mpi::validated(comm, spec, std::move(chosen))) {}
+
+    mpi::communicator comm;
+    const kernel spec;
+    const options settings;
+    mpi::runtime env{comm, settings};
+    mpi::rank_team builders{comm, env.pool};
+    farfield::operator_store operators{env.table, env.pool, builders, settings.cache};
+    mpi::positions where;
+    mpi::plan plan{env, spec, settings, operators};
+    bool has_sources = false;
+    report last;
+
+    /// Where the caller's sources belong, and the way there.
+    struct handover {
+        buffer<int> ranks;
+        mpi::migration way;
+    };
+    std::optional<handover> to_owners;
+
+    void require_sources(std::string_view call) const {
+        if (!has_sources) refuse("set_sources must come before ", call);
+    }
+
+    /// A unit of length that is still near the natural one stays, and with it the sources' tree or the
+    /// forest.
+    physics::interaction settle_units() {
+        constexpr double leeway = 16;
+        const double natural = where.natural_scale(settings.periodic);
+        if (!plan.has_trees() || natural > leeway * where.scale || natural < where.scale / leeway)
+            where.scale = natural;
+        return mpi::interaction_between(spec, settings, where.sources, where.all_targets(), where.scale);
+    }
+
+    /// Fixed at its first use, so that the host's arrays stay aligned even if new targets move the partition.
+    const handover& handover_to_owners(std::string_view call) {
+        require_sources(call);
+        if (to_owners) return *to_owners;
+        plan.update(where, settle_units(), settings.tol);
+        buffer<int> ranks;
+        buffer<int> copy;
+        comm.together([&] {
+            ranks.assign(where.sources.points.size(), comm.rank());
+            for_each_index(plan.has_trees() ? ranks.size() : 0, env.pool, [&](std::size_t i) {
+                ranks[i] = plan.decomposition().owners().owner(
+                    plan.decomposition().space().key_of(where.sources.points[i]));
+            });
+            copy = ranks;
+        });
+        return to_owners.emplace(handover{std::move(ranks), mpi::migration(comm, std::move(copy), env.pool)});
+    }
 };
 
-solver::solver(MPI_Comm comm, const kernel& spec, options settings) {
+solver::solver(MPI_Comm comm, const kernel& what, options settings) {
     const traps_masked masked;
     const serial_blas one_thread;
     double seconds = 0;
-    {
-        const mpi::stopwatch watch(seconds);
-        state_ = std::make_unique<state>(comm, spec, std::move(settings));
-    }
-    state_->run.precompute_seconds = seconds;
+    state_ =
+        mpi::time_into(seconds, [&] { return std::make_unique<state>(comm, what, std::move(settings)); });
+    state_->env.precompute_seconds = seconds;
 }
 
 solver::solver(solver&& other) noexcept = default;
@@ -63,23 +141,52 @@ solver& solver::operator=(solver&& other) noexcept = default;
 solver::~solver() = default;
 
 void solver::set_sources(input_view positions, input_view widths) {
-    guest { *state_ } -> set_sources(positions, widths);
+    state& s = *state_;
+    const call_scope scope(s.env);
+    const mpi::stopwatch watch(s.env.setup_seconds);
+    mpi::point_set fresh =
+        read_points(s.env, s.spec, s.settings.periodic, positions, widths, mpi::role::source);
+    mpi::interaction_between(s.spec, s.settings, fresh, fresh, 1);
+    s.where.sources = std::move(fresh);
+    if (!s.where.separate_targets) s.where.active.reset();
+    s.has_sources = true;
+    s.to_owners.reset();
+    s.plan.invalidate(change::sources);
 }
 
 void solver::set_targets(input_view positions, input_view widths) {
-    guest { *state_ } -> set_targets(positions, widths);
+    state& s = *state_;
+    const call_scope scope(s.env);
+    const mpi::stopwatch watch(s.env.setup_seconds);
+    mpi::point_set fresh =
+        read_points(s.env, s.spec, s.settings.periodic, positions, widths, mpi::role::target);
+    mpi::interaction_between(s.spec, s.settings, s.where.sources, fresh, 1);
+    s.where.separate_targets = std::move(fresh);
+    s.where.active.reset();
+    s.plan.invalidate(change::targets);
 }
 
 void solver::clear_targets() {
-    guest { *state_ } -> clear_targets();
+    const call_scope scope(state_->env);
+    if (!std::exchange(state_->where.separate_targets, std::nullopt)) return;
+    state_->where.active.reset();
+    state_->plan.invalidate(change::targets);
 }
 
 void solver::set_active(std::span<const std::int64_t> indices) {
-    guest { *state_ } -> set_active(indices);
+    state& s = *state_;
+    const call_scope scope(s.env);
+    const mpi::stopwatch watch(s.env.setup_seconds);
+    if (!s.where.separate_targets) s.require_sources("set_active");
+    s.where.active = read_active(s.env, s.where.all_targets(), indices);
+    // With all of them active, pairs are summed once for both sides and momentum is conserved.
+    if (s.where.active->subset.total == s.where.all_targets().total) s.where.active.reset();
+    s.plan.invalidate(change::targets);
 }
 
 void solver::clear_active() {
-    guest { *state_ } -> clear_active();
+    const call_scope scope(state_->env);
+    if (std::exchange(state_->where.active, std::nullopt)) state_->plan.invalidate(change::targets);
 }
 
 void solver::evaluate(input_view strengths, const outputs& results, const extra_inputs& extras) {
@@ -88,24 +195,91 @@ void solver::evaluate(input_view strengths, const outputs& results, const extra_
 }
 
 void solver::evaluate_many(std::span<const evaluation> sets) {
-    guest { *state_ } -> evaluate(sets);
+    state& s = *state_;
+    const call_scope scope(s.env);
+    s.require_sources("evaluate");
+    report summary;
+    const auto timed = [&](auto step) { return mpi::time_into(summary.seconds.evaluate, step); };
+    const auto reader =
+        timed([&] { return mpi::batch_reader(s.env, s.spec, s.where, s.settle_units(), sets); });
+    if (sets.empty()) return;
+    const double precomputed = s.env.precompute_seconds;
+    mpi::effort counts;
+    std::string complaint;
+    for (std::size_t index = 0; index < reader.batches(); ++index) {
+        const mpi::batch given = timed([&] { return reader.read(index); });
+        mpi::controller control(s.env, s.spec, s.settings, s.where, s.plan, given, summary);
+        const mpi::outcome result = control.solve();
+        timed([&] { write_results(s.env, s.where, given, result.values); });
+        counts += result.counts;
+        if (complaint.empty()) complaint = control.complaint;
+    }
+    s.operators.end_round();
+    s.env.blocks.end_round();
+    summary.seconds.evaluate -= s.env.precompute_seconds - precomputed;
+    std::ranges::move(std::exchange(s.operators.notices, {}), std::back_inserter(summary.notices));
+    if (s.settings.method == method::automatic &&
+        farfield::usual_method(s.spec, s.settings) == method::direct)
+        summary.notices.emplace_back(
+            "no fast method reaches this tolerance for this kernel, so all pairs were summed");
+    complete_report(s.env, s.where, s.plan, counts, summary);
+    s.last = std::move(summary);
+    if (!complaint.empty()) throw accuracy_error(complaint);
 }
 
-void solver::precompute(double extent, int levels) { guest(*state_)->precompute(extent, levels); }
+/// For the method that very many particles would get.
+void solver::precompute(double extent, int levels) {
+    constexpr double many = 1e12;
+    state& s = *state_;
+    const call_scope scope(s.env);
+    check_tree_size(s.comm, extent, levels);
+    const mpi::positions where = stand_in_particles(s.spec, extent);
+    const auto pair = mpi::interaction_between(s.spec, s.settings, where.sources, where.sources, where.scale);
+    report summary;
+    summary.ranks = s.comm.size();
+    summary.method = farfield::choose_method(s.spec, s.settings, pair, {many, many, [] { return many; }});
+    farfield::check_extent(summary.method, pair, extent * where.scale);
+    std::unique_ptr<farfield::far_method> far;
+    s.comm.together([&] { far = farfield::make_method(summary.method, s.spec, s.settings, s.operators); });
+    if (far) {
+        const mpi::stopwatch watch(s.env.precompute_seconds);
+        summary.order =
+            far->precompute(pair, {{}, tree::scaled(where.sources.bounds.high, where.scale)}, levels);
+    }
+    summary.seconds.precompute = s.comm.max(s.env.precompute_seconds);
+    summary.notices = std::exchange(s.operators.notices, {});
+    s.last = std::move(summary);
+}
 
 std::vector<int> solver::owners() {
-    return guest { *state_ } -> owners();
+    const call_scope scope(state_->env);
+    const buffer<int>& ranks = state_->handover_to_owners("owners").ranks;
+    std::vector<int> copy;
+    state_->comm.together([&] { copy.assign(ranks.begin(), ranks.end()); });
+    return copy;
 }
 
 void solver::move_to_owners(const void* records, std::size_t count, std::size_t bytes,
                             const std::function<void*(std::size_t count)>& room) {
-    guest {
-        *state_
-        } -> move_to_owners({static_cast<const std::byte*>(records), count * bytes}, count, bytes, room);
+    state& s = *state_;
+    const call_scope scope(s.env);
+    const mpi::migration& way = s.handover_to_owners("move_to_owners").way;
+    const bool is_largest = s.comm.max(static_cast<std::int64_t>(bytes)) == static_cast<std::int64_t>(bytes);
+    buffer<std::byte> moving;
+    s.comm.together([&] {
+        if (!is_largest) refuse("the size of a record differs between ranks");
+        if (bytes == 0) refuse("a record must have at least one byte");
+        if (count != s.where.sources.points.size())
+            refuse("there are ", count, " records for ", s.where.sources.points.size(), " sources");
+        moving.assign(static_cast<const std::byte*>(records),
+                      static_cast<const std::byte*>(records) + count * bytes);
+    });
+    moving = way.forward(std::move(moving), nullptr, bytes);
+    s.comm.together([&] { std::ranges::copy(moving, static_cast<std::byte*>(room(moving.size() / bytes))); });
 }
 
 const report& solver::last_report() const noexcept { return state_->last; }
 
-std::vector<std::vector<int>> solver::thread_cpus() const { return state_->run.pool->where().cpus; }
+std::vector<std::vector<int>> solver::thread_cpus() const { return state_->env.pool.where().cpus; }
 
 }  // namespace halofmm

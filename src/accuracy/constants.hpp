@@ -79,6 +79,9 @@ constexpr int order_in_small_child(int parents) { return 4 * parents / 5 + 2; }
 inline constexpr double cell_share = 0.9;
 /// The sources of an inherited field, and the levels, add up by this factor more than in squares.
 inline constexpr double inherited_in_phase = 3;
+/// The Gaussian kernel is as smooth nearby as far away, so the errors of neighbouring sources add up in
+/// phase, by this factor more than in squares.
+inline constexpr double gaussian_in_phase = 2.5;
 /// Beyond this many of its sides from a larger leaf's particles, a cell's error falls with the fourth power.
 inline constexpr double unlike_cell_reach = 2.5;
 

@@ -1,19 +1,26 @@
-// What the solver asks of a far-field method. One evaluation is: prepare(); upward(); the shared multipoles
-// are summed over ranks; first_requests() are met; choose_orders() or fix_orders(); remaining_requests() are
-// met; downward().
+// What the solver asks of a far-field method. One evaluation is:
 //
-// Solid harmonics choose an order for each pair beforehand. The methods on cells have one order, that of
-// their multipoles, and tell their errors() afterwards. Each kind leaves the other's functions as they are.
+// 1. prepare() and upward(). The shared multipoles are summed over the ranks, and first_requests() are met.
+// 2. sketch(). If there is one, the field's size can be guessed, and choose_orders() follows. Else
+// fix_orders().
+// 3. remaining_requests() are met, and downward() adds the far field.
+// 4. estimate_errors(). If there is an estimate and it is too large, all runs again at a higher order.
+//
+// So a method controls its error beforehand, as solid harmonics do, or afterwards, as interpolation does, or
+// both.
 #pragma once
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include <halofmm/options.hpp>
 
 #include "kernels/table.hpp"
+#include "src/accuracy/far_bounds.hpp"
+#include "src/farfield/tuning.hpp"
 #include "src/physics/field.hpp"
 #include "src/tree/traversal.hpp"
 
@@ -30,8 +37,7 @@ struct geometry {
     const tree::cell_grid* grid;            ///< null unless the trees are of cells
 };
 
-/// A row for each target node, with a number for each channel's potential, gradient and Hessian.
-using channel_errors = physics::rows;
+using accuracy::channel_errors;
 
 /// What the chosen orders need of the multipoles.
 struct demand {
@@ -49,6 +55,11 @@ struct degree_range {
     std::uint8_t begin = 0;
     std::uint8_t end = 0;
     bool in_float = false;
+};
+
+struct estimated_errors {
+    channel_errors errors;
+    double gain_per_order;  ///< each further order divides them by this
 };
 
 class far_field {
@@ -76,8 +87,9 @@ public:
     virtual void pack(tree::node_id local, degree_range part, std::byte* to) const = 0;
     virtual void unpack(std::size_t remote, degree_range part, const std::byte* from) = 0;
 
-    /// For each target leaf, a cheap guess at every channel's derivatives at its centre. May have no rows.
-    [[nodiscard]] virtual physics::rows sketch() { return {}; }
+    /// For each target leaf, a cheap guess at every channel's derivatives at its centre. The same on all
+    /// ranks in whether there is one.
+    [[nodiscard]] virtual std::optional<physics::rows> sketch() { return {}; }
 
     /// About the charge that would have a source node's field at this distance if nothing in it cancelled.
     [[nodiscard]] virtual double apparent_charge(tree::node_id source, int channel,
@@ -91,8 +103,8 @@ public:
     /// it are cut to it.
     virtual void downward(int order, physics::field& values, const physics::pulse& tell) = 0;
 
-    /// An estimate for the last downward pass.
-    [[nodiscard]] virtual channel_errors errors() const { return {}; }
+    /// For the last downward pass.
+    [[nodiscard]] virtual std::optional<estimated_errors> estimate_errors() const { return {}; }
 
     /// The work of a target node's own translations at the current orders.
     [[nodiscard]] virtual double work(tree::node_id target) const = 0;
@@ -102,9 +114,34 @@ public:
 class far_method {
 public:
     virtual ~far_method() = default;
+
+    [[nodiscard]] virtual tuning tuning_for(const physics::interaction& pair) const = 0;
+
+    /// The cubic cells that its trees consist of, with a root of about this side. Nothing for trees of
+    /// spheres.
+    [[nodiscard]] virtual std::optional<tree::cell_grid> grid_for(const physics::interaction& /*pair*/,
+                                                                  const tree::box& /*bounds*/,
+                                                                  double /*side*/) const {
+        return {};
+    }
+
+    /// An order of the multipoles that serves most inputs. It sets the speed only.
+    [[nodiscard]] virtual int first_order(const physics::model& model, double tol, precision numbers,
+                                          const tree::cell_grid* grid) const = 0;
+    [[nodiscard]] virtual int highest_order() const = 0;
+
+    /// Collective: makes and stores the operators for a tree of so many levels. Returns their order; 0 for
+    /// none.
+    virtual int precompute(const physics::interaction& /*pair*/, const tree::box& /*bounds*/,
+                           int /*levels*/) {
+        return 0;
+    }
+
     [[nodiscard]] virtual std::unique_ptr<far_field> plan(const geometry& layout) = 0;
 };
 
-std::unique_ptr<far_method> solid_harmonics(const kernels::table& table, threads::pool& pool);
+/// `spec` and `settings` must outlive it.
+std::unique_ptr<far_method> solid_harmonics(const kernel& spec, const options& settings,
+                                            const kernels::table& table, threads::pool& pool);
 
 }  // namespace halofmm::farfield

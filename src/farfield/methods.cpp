@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "src/farfield/interpolated/cell_method.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 #include "src/farfield/interpolated/level_kernel.hpp"
 #include "src/support/refusal.hpp"
@@ -13,6 +14,9 @@ namespace {
 /// Cells two levels below the root are then at most two wavelengths wide. Beyond, the order has to grow with
 /// them.
 constexpr double most_wavelengths = 4;
+
+/// Whether it works on cubic cells, with operators that are made from the kernel's values.
+constexpr bool uses_cells(method which) { return which > method::direct; }
 
 bool is_elliptic(const kernel& spec) {
     if (const auto* custom = std::get_if<custom_kernel>(&spec)) return custom->traits().elliptic;
@@ -39,6 +43,13 @@ void check_cell_method(const kernel& spec, const options& settings) {
 }
 
 }  // namespace
+
+std::unique_ptr<far_method> make_method(method which, const kernel& spec, const options& settings,
+                                        operator_store& operators) {
+    if (uses_cells(which)) return std::make_unique<cell_method>(which, spec, settings, operators);
+    return which == method::solid ? solid_harmonics(spec, settings, operators.microkernels, operators.pool)
+                                  : nullptr;
+}
 
 void check_method(const kernel& spec, const options& settings) {
     const bool newtonian = physics::is_newtonian(spec);
@@ -68,23 +79,28 @@ method usual_method(const kernel& spec, const options& settings) {
                                                                                         : method::direct;
 }
 
+bool direct_sum_is_faster(method which, double order, const physics::interaction& pair,
+                          const census& particles) {
+    return particles.sources * particles.targets <
+           expected_work(which, order, particles.sources, particles.targets, is_homogeneous(pair));
+}
+
 method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,
                      const census& particles) {
     if (settings.method != method::automatic) return settings.method;
     const method usual = usual_method(spec, settings);
     // An order means something else to each method.
     if (usual == method::direct || settings.order != 0) return usual;
-    const auto work = [&](method which) {
-        return expected_work(which, plain_order(which, settings.tol), particles.sources, particles.targets,
-                             is_homogeneous(pair));
-    };
     if (usual != method::solid)
-        return particles.sources * particles.targets < work(usual) ? method::direct : usual;
+        return direct_sum_is_faster(usual, plain_order(usual, settings.tol), pair, particles) ? method::direct
+                                                                                              : usual;
+    const double interpolation =
+        expected_work(method::chebyshev, plain_order(method::chebyshev, settings.tol), particles.sources,
+                      particles.targets, is_homogeneous(pair));
     const bool can_interpolate =
         pair.far_width > 0 && settings.tol >= limits_of(method::chebyshev, spec).tightest_tol;
-    return can_interpolate && particles.targets * particles.neighbours() > work(method::chebyshev)
-               ? method::chebyshev
-               : usual;
+    return can_interpolate && particles.targets * particles.neighbours() > interpolation ? method::chebyshev
+                                                                                         : usual;
 }
 
 physics::interaction seen_by(method which, physics::interaction pair) {

@@ -5,12 +5,15 @@
 
 #include <halofmm/options.hpp>
 
-#include "src/physics/interaction.hpp"
+#include "src/farfield/far_field.hpp"
 
 namespace halofmm::farfield {
 
-/// Whether it works on cubic cells, with operators that are made from the kernel's values.
-constexpr bool uses_cells(method which) { return which > method::direct; }
+class operator_store;
+
+/// Null for `direct`. The arguments must outlive it.
+std::unique_ptr<far_method> make_method(method which, const kernel& spec, const options& settings,
+                                        operator_store& operators);
 
 /// Throws input_error, with the reason, unless the method of `settings` can keep the promise for this kernel.
 void check_method(const kernel& spec, const options& settings);
@@ -25,8 +28,12 @@ struct census {
     double sources;
     double targets;
     /// Collective: how many sources lie within the cutoff of a typical target.
-    std::function<double()> neighbours;
+    std::function<double()> neighbours{};
 };
+
+/// Than this method on cells at this order.
+bool direct_sum_is_faster(method which, double order, const physics::interaction& pair,
+                          const census& particles);
 
 /// The method of `settings`, or the fastest that is valid for these particles.
 method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,

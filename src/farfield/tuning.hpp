@@ -28,6 +28,12 @@ struct tuning {
     double pair_work;
     double few = 0;  ///< as in tree::cell_criterion
 
+    /// For a tree of the cells of `grid`, or one of spheres if that is null.
+    [[nodiscard]] tree::acceptance_criterion criterion(const tree::cell_grid* grid, double cutoff) const {
+        if (grid != nullptr) return tree::cell_criterion{*grid, few, cutoff};
+        return tree::sphere_criterion{rule.reach, cutoff};
+    }
+
     /// Leaves hold from an eighth of `leaf_size` up, and are fastest near the geometric middle.
     static constexpr double best_share = 0.38;
     [[nodiscard]] double best_population() const { return best_share * leaf_size; }

@@ -17,6 +17,8 @@ inline double distance2(const point& a, const point& b) {
 
 inline point shifted(const point& p, const point& by) { return {p[0] + by[0], p[1] + by[1], p[2] + by[2]}; }
 
+inline point scaled(const point& p, double scale) { return {p[0] * scale, p[1] * scale, p[2] * scale}; }
+
 /// An axis-aligned box, empty at first.
 struct box {
     static constexpr double infinity = std::numeric_limits<double>::infinity();

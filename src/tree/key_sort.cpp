@@ -113,10 +113,10 @@ void sort_by_key(std::span<keyed> items, threads::pool& pool) {
     sort_together(items, spare.data(), std::max(2 * loop_grain, items.size() / (8 * pool.size())), pool);
 }
 
-buffer<keyed> sorted_keys(std::span<const point> points, const cube& domain, threads::pool& pool) {
+buffer<keyed> sorted_keys(std::span<const point> points, const key_map& keys, threads::pool& pool) {
     buffer<keyed> items(points.size());
     for_each_index(points.size(), pool, [&](std::size_t i) {
-        items[i] = {domain.key_of(points[i]), static_cast<std::uint32_t>(i)};
+        items[i] = {keys.key_of(points[i]), static_cast<std::uint32_t>(i)};
     });
     sort_by_key(items, pool);
     return items;

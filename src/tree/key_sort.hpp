@@ -5,7 +5,7 @@
 
 #include "src/support/buffer.hpp"
 #include "src/support/threads/pool.hpp"
-#include "src/tree/morton.hpp"
+#include "src/tree/key_map.hpp"
 
 namespace halofmm::tree {
 
@@ -17,7 +17,7 @@ struct keyed {
 /// Stable, so the result does not depend on the number of threads.
 void sort_by_key(std::span<keyed> items, threads::pool& pool);
 
-buffer<keyed> sorted_keys(std::span<const point> points, const cube& domain, threads::pool& pool);
+buffer<keyed> sorted_keys(std::span<const point> points, const key_map& keys, threads::pool& pool);
 
 /// How many of the sorted items lie below `code`.
 inline std::size_t count_below(std::span<const keyed> sorted, key code) {

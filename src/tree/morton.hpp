@@ -65,6 +65,14 @@ public:
 
     [[nodiscard]] double side() const { return side_; }
 
+    /// Wider by this share of the side at each face.
+    [[nodiscard]] cube with_margin(double share) const {
+        const auto corner = [&](double sides) {
+            return shifted(corner_, {sides * side_, sides * side_, sides * side_});
+        };
+        return cube(box{corner(-share), corner(1 + share)});
+    }
+
     /// Points outside get the key of the nearest cell.
     [[nodiscard]] key key_of(const point& p) const {
         if (is_exact_) return exact_key_of(p);

@@ -11,13 +11,14 @@ namespace {
 class builder {
 public:
     builder(std::span<const point> points, std::span<keyed> keys, std::span<const octant> forest_leaves,
-            std::uint32_t leaf_size, threads::pool& pool, const cell_grid* grid)
+            std::uint32_t leaf_size, threads::pool& pool, const frame& space)
         : points_(points),
           keys_(keys),
           forest_leaves_(forest_leaves),
           leaf_size_(leaf_size),
           pool_(pool),
-          grid_(grid) {}
+          key_map_(space.keys),
+          grid_(space.cells()) {}
 
     void grow(octree& tree) {
         if (forest_leaves_.empty()) return;
@@ -29,12 +30,8 @@ public:
     }
 
 private:
-    struct site {
-        octant place;
-        bool above_forest_leaves;
-    };
-
-    /// `in_forest` is false below the forest leaves, where octants may refer to other keys.
+    /// `in_forest` is false below the nodes that this rank has to itself, where octants may refer to other
+    /// keys.
     void add(octree& tree, const node& particles, octant place, bool in_forest) {
         node next = particles;
         const key first = forest_leaves_.front().first;
@@ -44,18 +41,17 @@ private:
         if (next.count() == 0 && !next.shared) return;
         if (next.shared) tree.shared.push_back({static_cast<node_id>(tree.nodes.size()), place});
         tree.nodes.push_back(next);
-        sites_.push_back({place, in_forest && !std::ranges::binary_search(forest_leaves_, place, precedes)});
-    }
-
-    static bool precedes(const octant& a, const octant& b) {
-        return std::pair{a.first, a.level} < std::pair{b.first, b.level};
+        places_.push_back(place);
     }
 
     void split(octree& tree, node_id id) {
         const node parent = tree.nodes[id];
         const auto keys = keys_.subspan(parent.begin, parent.count());
-        auto [place, above_forest_leaves] = sites_[id];
-        if (!above_forest_leaves) {
+        octant place = places_[id];
+        const bool by_forest = parent.shared || (id == 0 && forest_leaves_.size() > 1);
+        if (!by_forest) {
+            // A lens squeezes the octants around its core, so a rank groups its own by their true positions.
+            if (key_map_.has_lenses() && tree.nodes[parent.parent].shared) rekey(keys, cube(box_of(keys)));
             const std::optional<octant> parted = grid_ != nullptr ? cell_to_split(tree, parent, keys, place)
                                                                   : octant_to_split(tree, parent, keys);
             tree.nodes[id].leaf = !parted;
@@ -73,7 +69,7 @@ private:
                  .parent = id,
                  .digit = static_cast<std::uint8_t>(digit & 7),
                  .level = static_cast<std::uint8_t>(parent.level + 1)},
-                place.child(digit), above_forest_leaves);
+                place.child(digit), by_forest);
             begin = end;
         }
         tree.nodes[id].first_child = first_child;
@@ -82,7 +78,7 @@ private:
 
     /// Nothing for a leaf.
     std::optional<octant> octant_to_split(const octree& tree, const node& candidate, std::span<keyed> keys) {
-        if (!is_too_full(tree, candidate) || !make_distinct(keys)) return {};
+        if (!(is_too_full(tree, candidate) || is_beside_a_core(keys)) || !make_distinct(keys)) return {};
         return common_octant(keys.front().code, keys.back().code);
     }
 
@@ -130,13 +126,22 @@ private:
         return false;
     }
 
+    /// Under a lens, the ancestors of a leaf need not show what lies a few of its radii away.
+    [[nodiscard]] bool is_beside_a_core(std::span<const keyed> keys) const {
+        return key_map_.has_lenses() && key_map_.is_beside_a_core(box_of(keys));
+    }
+
+    [[nodiscard]] box box_of(std::span<const keyed> keys) const {
+        box bounds;
+        for (const keyed& item : keys) bounds.add(points_[item.index]);
+        return bounds;
+    }
+
     /// If the keys are all equal, replaces them by keys within the points' own box. False if that cannot
     /// help.
     bool make_distinct(std::span<keyed> keys) {
         if (keys.front().code != keys.back().code) return true;
-        box bounds;
-        for (const keyed& item : keys) bounds.add(points_[item.index]);
-        rekey(keys, cube(bounds));
+        rekey(keys, cube(box_of(keys)));
         return keys.front().code != keys.back().code;
     }
 
@@ -150,8 +155,9 @@ private:
     std::span<const octant> forest_leaves_;
     std::uint32_t leaf_size_;
     threads::pool& pool_;
+    const key_map& key_map_;
     const cell_grid* grid_;
-    std::vector<site> sites_;  ///< by node
+    std::vector<octant> places_;  ///< by node
 };
 
 }  // namespace
@@ -172,9 +178,9 @@ void point_arrays::fit(buffer<double>& values) const {
 }
 
 octree build_octree(std::span<const point> points, buffer<keyed> keys, std::span<const octant> forest_leaves,
-                    std::uint32_t leaf_size, threads::pool& pool, const cell_grid* grid) {
+                    std::uint32_t leaf_size, threads::pool& pool, const frame& space) {
     octree tree;
-    builder(points, keys, forest_leaves, leaf_size, pool, grid).grow(tree);
+    builder(points, keys, forest_leaves, leaf_size, pool, space).grow(tree);
     tree.points.resize(keys.size());
     tree.origin.resize(keys.size());
     for_each_index(keys.size(), pool, [&](std::size_t i) {

@@ -1,12 +1,13 @@
-// A rank's part of the global octree: the ancestors of its forest leaves, those leaves, and all below them.
+// A rank's part of the global octree, for one set of particles. Like the forest it splits every octant that
+// holds more than a leaf may, and it goes on where the forest has to stop.
 //
 // Invariants:
 // - Nodes lie level by level, the root first, and the children of a node lie side by side.
 // - A node's particles are one range of the sorted arrays.
 // - A *shared* node reaches beyond this rank's leaves. It is never a leaf, and it exists even if this rank
 //   has no particle in it. No other node is empty.
-// - Below the forest leaves every inner node has at least two children: levels that separate nothing are
-//   skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
+// - Other inner nodes but the root have at least two children: levels that separate nothing are skipped, and
+//   a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
 // - In a tree of *cells* no level is skipped, so a node is the cell of its level that holds its centre.
 // - A rank without forest leaves has no nodes.
 #pragma once
@@ -14,6 +15,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -98,6 +100,17 @@ private:
     std::size_t size_ = 0;
 };
 
+/// Where the octree stands, in lengths multiplied by `scale`.
+struct frame {
+    double scale;
+    box bounds;  ///< of the particles that it was made for
+    key_map keys;
+    std::optional<cell_grid> grid{};  ///< for a tree of cells
+
+    [[nodiscard]] const cell_grid* cells() const { return grid ? &*grid : nullptr; }
+    [[nodiscard]] key key_of(const point& p) const { return keys.key_of(scaled(p, scale)); }
+};
+
 struct octree {
     buffer<node> nodes;
     std::vector<node_id> level_begin{0};  ///< one more than there are levels
@@ -119,9 +132,8 @@ struct octree {
 };
 
 /// Builds the nodes but for their spheres and populations, which fit_spheres() adds. `keys` are the points'
-/// sorted keys; all lie in `forest_leaves`, which are consecutive. With a `grid`, whose root gave the keys,
-/// it is a tree of cells.
+/// sorted keys in `space`; all lie in `forest_leaves`, which are consecutive.
 octree build_octree(std::span<const point> points, buffer<keyed> keys, std::span<const octant> forest_leaves,
-                    std::uint32_t leaf_size, threads::pool& pool, const cell_grid* grid = nullptr);
+                    std::uint32_t leaf_size, threads::pool& pool, const frame& space);
 
 }  // namespace halofmm::tree

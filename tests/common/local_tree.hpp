@@ -16,7 +16,7 @@ inline tree::octree local_tree(const std::vector<vec3>& points, std::uint32_t le
                                threads::pool& pool) {
     const tree::octant root;
     tree::octree made = tree::build_octree(points, tree::sorted_keys(points, cube_around(points), pool),
-                                           {&root, 1}, leaf_size, pool);
+                                           {&root, 1}, leaf_size, pool, {1, {}, cube_around(points)});
     tree::fit_spheres(
         made, tree::node_boxes(made, pool), [](auto...) {}, pool);
     return made;

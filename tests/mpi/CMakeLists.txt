@@ -1,8 +1,8 @@
 halofmm_add_mpi_test(solver_test
-  SOURCES check_test.cpp host_test.cpp promise_test.cpp solver_test.cpp sweep_test.cpp traffic_test.cpp
+  SOURCES check_test.cpp domain_test.cpp host_test.cpp promise_test.cpp solver_test.cpp sweep_test.cpp traffic_test.cpp
   LIBRARIES halofmm_core p4est::p4est)
-halofmm_run_on_ranks(solver_test NAME promise FILTER "promise.*:traffic.*" RANKS 1 2 3 7)
-halofmm_run_on_ranks(solver_test NAME interface FILTER "-promise.*:traffic.*:sweep.*" RANKS 1 3)
+halofmm_run_on_ranks(solver_test NAME promise FILTER "promise.*:traffic.*:domain.*" RANKS 1 2 3 7)
+halofmm_run_on_ranks(solver_test NAME interface FILTER "-promise.*:traffic.*:domain.*:sweep.*" RANKS 1 3)
 halofmm_run_on_ranks(solver_test NAME sweep FILTER "sweep.*" RANKS 1 4)
 
 # Each test of a pair of kernel and method runs on all ranks, and again on one.

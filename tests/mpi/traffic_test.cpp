@@ -1,8 +1,7 @@
 #include <numeric>
 
-#include "mpi/domain/forest.hpp"
 #include "mpi/domain/migration.hpp"
-#include "mpi/halo/shared_reduction.hpp"
+#include "mpi/domain/shared_reduction.hpp"
 #include "tests/common/pools.hpp"
 #include "tests/mpi/harness.hpp"
 
@@ -77,34 +76,6 @@ TEST(traffic, a_shared_node_sums_over_its_holders_alone) {
     EXPECT_EQ(values, expected);
 }
 
-TEST(traffic, cuts_are_even_although_one_rank_has_all_samples) {
-    const mpi::communicator comm(MPI_COMM_WORLD);
-    auto pool = pool_of(1);
-    const auto points = make_cloud("plummer", 7000).positions;
-    const auto keys =
-        tree::sorted_keys(points, tree::cube(tree::box{{-100, -100, -100}, {100, 100, 100}}), pool);
-    const auto owners = mpi::split_evenly(comm, std::span(keys).first(comm.rank() == 0 ? keys.size() : 0), 5,
-                                          mpi::forest::deepest_level());
-    const auto mine = std::ranges::count(keys, comm.rank(),
-                                         [&](const tree::keyed& item) { return owners.owner(item.code); });
-    EXPECT_NEAR(mine, 7000.0 / comm.size(), 10);
-}
-
-TEST(traffic, the_forest_partitions_on_weights) {
-    const mpi::communicator comm(MPI_COMM_WORLD);
-    std::vector<tree::key> all_on_first(comm.size() + 1, tree::key_end);
-    all_on_first[0] = 0;
-    mpi::forest octree(comm, mpi::partition(all_on_first));
-    octree.refine([](tree::octant place) { return place.level < 3; });
-    const auto leaves = octree.leaves();
-    ASSERT_EQ(leaves.size(), comm.rank() == 0 ? 512U : 0U);
-    std::vector<double> weights(leaves.size());
-    std::iota(weights.begin(), weights.end(), 0.5);  // so the first n leaves weigh n²/2
-    const tree::key first = octree.balanced(weights).first_key(comm.rank());
-    EXPECT_NEAR(512 * static_cast<double>(first) / tree::key_end,
-                512 * std::sqrt(1.0 * comm.rank() / comm.size()), 1.01);
-}
-
 TEST(traffic, the_halo_carries_only_the_degrees_that_pairs_use) {
     const cloud input = make_cloud("cube", 8000);
     const report chosen = solve(input, {.leaf_size = 30}).summary;
@@ -118,10 +89,6 @@ TEST(traffic, work_is_balanced_and_no_rank_needs_all_particles) {
         solve(make_cloud("line", 40'000), {.tol = 1e-3, .check = 0}, {spread::on_last_rank}).summary;
     EXPECT_LE(summary.work_imbalance, 1.15);
     EXPECT_LT(summary.halo_bytes, 40'000 * 8 / 2);
-}
-
-TEST(traffic, an_escaper_does_not_put_all_others_on_one_rank) {
-    EXPECT_LE(expect_promise(make_cloud("escaper", 12'000), {.tol = 1e-3}).work_imbalance, 1.25);
 }
 
 }  // namespace halofmm::test

@@ -54,7 +54,7 @@ TEST(octree, a_node_that_reaches_past_the_ranks_leaves_is_shared_even_without_pa
     auto pool = pool_of(1);
     const tree::octant root;
     const std::vector leaves{root.child(0).child(7), root.child(1)};
-    const tree::octree made = tree::build_octree({}, {}, leaves, 16, pool);
+    const tree::octree made = tree::build_octree({}, {}, leaves, 16, pool, {1, {}, cube_around({})});
     ASSERT_EQ(made.shared.size(), 2U);
     EXPECT_EQ(made.shared[0].place, root);
     EXPECT_EQ(made.shared[1].place, root.child(0));

@@ -53,7 +53,7 @@ public:
         std::visit([&](auto& held) { held.unpack(remote, part, from); }, multipoles_);
     }
 
-    [[nodiscard]] physics::rows sketch() override {
+    [[nodiscard]] std::optional<physics::rows> sketch() override {
         return std::visit([&](const auto& held) { return pass_over(held).sketch(); }, multipoles_);
     }
 
@@ -116,21 +116,39 @@ private:
 
 class solid_method final : public far_method {
 public:
-    solid_method(const kernels::table& table, threads::pool& pool)
-        : translator_(table, highest_order, pool) {}
+    solid_method(const kernel& spec, const options& settings, const kernels::table& table,
+                 threads::pool& pool)
+        : spec_(spec), settings_(settings), translator_(table, farfield::highest_order, pool) {}
+
+    [[nodiscard]] tuning tuning_for(const physics::interaction& pair) const override {
+        return {settings_.tol, settings_.leaf_size, pair_cost(spec_, pair.radial)};
+    }
+
+    /// The worst pair of many sets, or of many images, tends to need one degree more.
+    [[nodiscard]] int first_order(const physics::model& model, double /*tol*/, precision numbers,
+                                  const tree::cell_grid* /*grid*/) const override {
+        const int margin = model.sets > 2 || model.pair.period > 0 ? 1 : 0;
+        return std::min(tuning_for(model.pair).multipole_order + margin,
+                        numbers == precision::float32 ? kernels::highest_float_order : highest_order());
+    }
+
+    [[nodiscard]] int highest_order() const override { return farfield::highest_order; }
 
     [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
         return std::make_unique<solid_far_field>(layout, translator_);
     }
 
 private:
+    const kernel& spec_;
+    const options& settings_;
     detail::translator translator_;
 };
 
 }  // namespace
 
-std::unique_ptr<far_method> solid_harmonics(const kernels::table& table, threads::pool& pool) {
-    return std::make_unique<solid_method>(table, pool);
+std::unique_ptr<far_method> solid_harmonics(const kernel& spec, const options& settings,
+                                            const kernels::table& table, threads::pool& pool) {
+    return std::make_unique<solid_method>(spec, settings, table, pool);
 }
 
 }  // namespace halofmm::farfield

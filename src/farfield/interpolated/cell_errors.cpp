@@ -31,7 +31,9 @@ public:
     }
 
     channel_errors take() {
-        for (double& square : squares_.numbers) square = std::sqrt(square);
+        const bool smooth = sources_.model.pair.radial == kernels::profile::gaussian;
+        for (double& square : squares_.numbers)
+            square = std::sqrt(square) * (smooth ? accuracy::gaussian_in_phase : 1);
         return std::move(squares_);
     }
 

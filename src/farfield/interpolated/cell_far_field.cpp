@@ -95,8 +95,9 @@ public:
         add_far_field(setting_, lists_, multipoles(), sources(), values, pool_, tell);
     }
 
-    [[nodiscard]] channel_errors errors() const override {
-        return estimate_errors(setting_, lists_, multipoles(), sources(), pool_);
+    [[nodiscard]] std::optional<estimated_errors> estimate_errors() const override {
+        return estimated_errors{farfield::estimate_errors(setting_, lists_, multipoles(), sources(), pool_),
+                                gain_per_order(method_.which)};
     }
 
     [[nodiscard]] double work(tree::node_id target) const override {

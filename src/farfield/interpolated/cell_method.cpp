@@ -40,17 +40,38 @@ void cell_method::check_convergence(const cell_kernel& in_cell, int order, const
     if (error <= settings.tol) return;
     const double gain =
         std::sqrt(error / distant_error(store.get(in_cell, {which, order + 2, false}).errors()));
-    if (error <= settings.tol * std::pow(gain, limits_of(which, spec).highest_order - order)) return;
+    if (error <= settings.tol * std::pow(gain, highest_order() - order)) return;
     refuse(name_of(which), " cannot reach a tol of ", settings.tol, " for the ", physics::name_of(spec),
            " kernel: its error of ", error, " at order ", order, " falls too slowly, so the kernel is not ",
            which == method::chebyshev ? "smooth enough" : "elliptic, or oscillates too fast");
 }
 
-int cell_method::precompute(const physics::interaction& pair, const tree::cell_grid& grid,
-                            int deepest) const {
+tuning cell_method::tuning_for(const physics::interaction& /*pair*/) const {
+    return cell_tuning(which, spec, settings);
+}
+
+std::optional<tree::cell_grid> cell_method::grid_for(const physics::interaction& pair,
+                                                     const tree::box& bounds, double side) const {
+    const physics::interaction seen = seen_by(which, pair);
+    tree::cell_grid grid(bounds, side, is_homogeneous(seen));
+    grid.use_no_side_below(least_cell_side(seen, settings.tol));
+    return grid;
+}
+
+int cell_method::first_order(const physics::model& model, double tol, precision /*numbers*/,
+                             const tree::cell_grid* grid) const {
+    return first_cell_order(which, tol, spec, model.pair, *grid, model.channels);
+}
+
+int cell_method::highest_order() const { return limits_of(which, spec).highest_order; }
+
+/// Makes what the levels from 2 on are likely to need.
+int cell_method::precompute(const physics::interaction& pair, const tree::box& bounds, int levels) {
+    const tree::cell_grid grid(bounds, 0, false);
+    const operator_store::insistence on_storing(store);
     const int order =
-        settings.order != 0 ? settings.order : first_order(which, settings.tol, spec, pair, grid);
-    for (int at = 2; at <= deepest; ++at) {
+        settings.order != 0 ? settings.order : first_cell_order(which, settings.tol, spec, pair, grid);
+    for (int at = 2; at <= levels; ++at) {
         for (const double translations : {0.0, few_translations + 1})
             static_cast<void>(level_for(pair, grid.side(at) / 2, order, translations));
     }

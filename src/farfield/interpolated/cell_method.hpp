@@ -17,16 +17,20 @@ public:
     const options& settings;
     operator_store& store;
 
+    [[nodiscard]] tuning tuning_for(const physics::interaction& pair) const override;
+    [[nodiscard]] std::optional<tree::cell_grid> grid_for(const physics::interaction& pair,
+                                                          const tree::box& bounds,
+                                                          double side) const override;
+    [[nodiscard]] int first_order(const physics::model& model, double tol, precision numbers,
+                                  const tree::cell_grid* grid) const override;
+    [[nodiscard]] int highest_order() const override;
+    int precompute(const physics::interaction& pair, const tree::box& bounds, int levels) override;
     [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override;
 
     /// Collective: the operators for cells of this half-width, which have so many translations on all ranks
     /// together.
     [[nodiscard]] level level_for(const physics::interaction& pair, double half_width, int order,
                                   double translations) const;
-
-    /// Collective: makes what the levels from 2 to `deepest` of this grid are likely to need. Returns their
-    /// order.
-    int precompute(const physics::interaction& pair, const tree::cell_grid& grid, int deepest) const;
 
 private:
     void check_convergence(const cell_kernel& in_cell, int order, const matrix& errors) const;

@@ -59,8 +59,8 @@ method_limits limits_of(method which, const kernel& spec) {
     return scalar ? method_limits{1e-10, 16} : method_limits{1e-9, 15};
 }
 
-int first_order(method which, double tol, const kernel& spec, const physics::interaction& pair,
-                const tree::cell_grid& grid, std::span<const physics::channel> channels) {
+int first_cell_order(method which, double tol, const kernel& spec, const physics::interaction& pair,
+                     const tree::cell_grid& grid, std::span<const physics::channel> channels) {
     int derivatives = 1;
     for (const physics::channel& each : channels)
         derivatives = std::max(derivatives, each.highest_order + (each.dipole != physics::no_column ? 1 : 0));

@@ -17,8 +17,8 @@ method_limits limits_of(method which, const kernel& spec);
 
 /// The order that serves most inputs on this grid. `channels` tell of outputs and dipoles beyond the kernel's
 /// usual.
-int first_order(method which, double tol, const kernel& spec, const physics::interaction& pair,
-                const tree::cell_grid& grid, std::span<const physics::channel> channels = {});
+int first_cell_order(method which, double tol, const kernel& spec, const physics::interaction& pair,
+                     const tree::cell_grid& grid, std::span<const physics::channel> channels = {});
 
 tuning cell_tuning(method which, const kernel& spec, const options& settings);
 

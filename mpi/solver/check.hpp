@@ -1,15 +1,20 @@
 // Holds results against a distributed direct sum at a few targets. It works on the caller's ranks and order
 // and knows nothing of the plan, so it would also catch a result that came back to the wrong place.
+//
+// Most of the targets are a fair sample, one from each equal stretch of the caller's order, and speak for all
+// targets. The rest are suspects, where errors are likeliest, and speak for themselves alone: the farthest
+// from the sources, and for each output the faintest and the brightest, which belong to the closest pairs.
 #pragma once
 
-#include "mpi/solver/check_sample.hpp"
+#include "mpi/solver/batch.hpp"
 
 namespace halofmm::mpi {
 
 class sampled_check {
 public:
     /// Collective: picks the targets in the light of the first `values`, and sums their exact fields.
-    sampled_check(context& run, const positions& where, const batch& given, const physics::rows& values);
+    sampled_check(runtime& env, const options& settings, const positions& where, const batch& given,
+                  const physics::rows& values);
 
     /// The rules of the promise, as a sample can break them.
     enum class rule { none, l2, nearly_all_targets, every_target };
@@ -32,7 +37,7 @@ private:
     struct comparison {
         std::vector<double> errors;
         std::vector<double> sizes;
-        double median = 0;  ///< of the fair sample's sizes, if the promise allows for it; else 0
+        double median = 0;  ///< of the fair sample's sizes
     };
 
     void sum_exactly(double accuracy);
@@ -42,11 +47,12 @@ private:
     void judge_targets(std::size_t output, const comparison& seen, bool last_resort, verdict& found);
     [[nodiscard]] double most_outliers(bool last_resort) const;
 
-    context& run_;
+    runtime& env_;
+    double tol_;
     const positions& where_;
     const batch& given_;
     std::int64_t first_source_;
-    std::size_t fair_ = 0;                                   ///< as in check_sample
+    std::size_t fair_ = 0;  ///< so many of the first targets are the fair sample
     std::vector<std::pair<std::size_t, std::size_t>> mine_;  ///< sample, and index among this rank's targets
     physics::rows targets_;
     physics::rows exact_;
@@ -54,5 +60,12 @@ private:
     /// By sample and output, the sum of the terms' magnitudes. It is costly, so negative until needed.
     physics::rows magnitudes_;
 };
+
+/// The factor on the tolerance for the next attempt, well below what was missed; 1 if no rule is broken.
+double tightening_for(std::span<const sampled_check::verdict> verdicts);
+
+/// Enters the measured errors and any notices. Returns what is wrong, or nothing if the promise is kept.
+std::string record_verdicts(const physics::model& model, std::span<const sampled_check::verdict> verdicts,
+                            double tol, report& summary);
 
 }  // namespace halofmm::mpi

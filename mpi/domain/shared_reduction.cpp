@@ -1,4 +1,4 @@
-#include "mpi/halo/shared_reduction.hpp"
+#include "mpi/domain/shared_reduction.hpp"
 
 #include <optional>
 

@@ -1,18 +1,16 @@
-// What a solver has from its construction on, and all its steps share.
+// What a rank computes with: the communicator, its pinned threads, the kernels of its instruction set, and
+// the clocks of the phases. It knows nothing of particles or of the kernel that is summed.
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <string_view>
 
-#include "mpi/comm/communicator.hpp"
-#include "src/farfield/far_field.hpp"
-#include "src/farfield/methods.hpp"
-#include "src/farfield/tuning.hpp"
+#include <halofmm/options.hpp>
 
-namespace halofmm::farfield {
-class operator_store;
-class team;
-}  // namespace halofmm::farfield
+#include "kernels/table.hpp"
+#include "mpi/comm/communicator.hpp"
+#include "src/support/buffer.hpp"
 
 namespace halofmm::mpi {
 
@@ -31,40 +29,44 @@ private:
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+/// Returns what `step` returns.
+template <class Step>
+auto time_into(double& seconds, Step&& step) {
+    const stopwatch watch(seconds);
+    return step();
+}
+
 enum class phase { partition, tree, halo_setup, lists, migration, upward, halo, near, orders, downward };
 
 inline constexpr std::array<std::string_view, 10> phase_names{
     "partition", "tree", "halo_setup", "lists", "migration", "upward", "halo", "near", "orders", "downward"};
 
-class context {
+class runtime {
 public:
-    /// Collective. Throws input_error if the kernel or the options are invalid or differ between ranks.
-    context(MPI_Comm original, kernel chosen_kernel, options chosen, traffic_limits limits = {});
-    ~context();
+    /// Collective. Takes the threads, the instruction set and the progress function from `settings`.
+    runtime(const communicator& ranks, const options& settings);
 
     block_store blocks;
-    communicator comm;
-    kernel spec;
-    options settings;
-    farfield::tuning tuning;
-    const kernels::table* table = nullptr;
-    std::unique_ptr<threads::pool> pool;
-    std::unique_ptr<farfield::team> builders;
-    std::unique_ptr<farfield::operator_store> operators;
-    /// The one in use, which is never `automatic`.
-    halofmm::method method;
-    std::unique_ptr<farfield::far_method> far_method;  ///< null for `direct`
-    double precompute_seconds = 0;
-    std::vector<std::string> notices;  ///< for the next report
+    const communicator& comm;
+    const kernels::table& table;
+
+private:
+    std::unique_ptr<threads::pool> pool_;
+    decltype(options::progress) progress_;
+
+public:
+    threads::pool& pool = *pool_;
+    double precompute_seconds = 0;  ///< since the solver was made
+    double setup_seconds = 0;       ///< since the last report, like those of the phases
     std::array<double, phase_names.size()> phase_seconds{};
 
-    /// Collective. No plan of the method before may be left.
-    void use(halofmm::method chosen);
-
-    /// Empties them, and those of the operators.
-    std::vector<std::string> take_notices();
-
     [[nodiscard]] stopwatch time(phase which) { return stopwatch(phase_seconds[static_cast<int>(which)]); }
+
+    /// Times a collective step.
+    template <class Step>
+    auto timed(phase which, Step&& step) {
+        return time_into(phase_seconds[static_cast<int>(which)], step);
+    }
 
     /// Times a local step that may fail.
     template <class Step>
@@ -78,7 +80,7 @@ public:
 
     /// Runs the caller's code, so it belongs inside together().
     void tell(std::string_view step, double fraction) const {
-        if (settings.progress) settings.progress(step, fraction);
+        if (progress_) progress_(step, fraction);
     }
 };
 

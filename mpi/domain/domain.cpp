@@ -1,0 +1,206 @@
+#include "mpi/domain/domain.hpp"
+
+#include "mpi/domain/shared_reduction.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+// How far the particles' box may drift, the fullest rank fill up, and a leaf that cannot be split grow,
+// before a forest is given up. Such a leaf does no harm below a share of a rank's particles.
+constexpr double tolerable_drift = 0.1;
+constexpr double tolerable_growth = 1.3;
+constexpr double harmless_leaf_share = 0.1;
+
+/// For targets, whose spheres concern one rank only.
+void leave_unshared(std::span<const tree::shared_node> /*nodes*/, std::span<double> /*values*/,
+                    tree::combine /*how*/) {}
+
+/// Spreads each node's work evenly over its particles, and adds it to the forest leaves that hold them.
+void add_work(const tree::octree& targets, std::span<const double> node_work, const tree::key_map& keys,
+              std::span<const tree::octant> leaves, std::vector<double>& weights) {
+    std::vector<double> per_target(node_work.size());
+    auto leaf = leaves.begin();
+    for (tree::node_id id = 0; id < per_target.size(); ++id) {
+        const tree::node& node = targets.nodes[id];
+        per_target[id] = per_target[node.parent] + node_work[id] / std::max(node.count(), 1U);
+        for (auto i = node.begin; node.leaf && i < node.end; ++i) {
+            const tree::key code = keys.key_of(targets.points[i]);
+            if (code < leaf->first || code >= leaf->end())
+                leaf = std::ranges::upper_bound(leaves, code, {}, &tree::octant::first) - 1;
+            weights[leaf - leaves.begin()] += per_target[id];
+        }
+    }
+}
+
+}  // namespace
+
+/// A set's points at their places on this rank, and the sorted keys of those that it owns.
+struct domain::arrival {
+    migration way;
+    buffer<tree::point> points;
+    buffer<double> width2;  ///< empty unless the profile has widths
+    buffer<tree::keyed> keys{};
+
+    [[nodiscard]] std::size_t within(tree::octant place) const {
+        return tree::count_below(keys, place.end()) - tree::count_below(keys, place.first);
+    }
+
+    [[nodiscard]] std::vector<std::uint32_t> starts_of(std::span<const tree::octant> leaves) const {
+        std::vector<std::uint32_t> starts;
+        for (const tree::octant& leaf : leaves) starts.push_back(tree::count_below(keys, leaf.first));
+        starts.push_back(keys.size());
+        return starts;
+    }
+};
+
+bool domain::suits(const point_set& moved, const tree::box& bounds) const {
+    const double harmless = harmless_leaf_share * static_cast<double>(moved.total) / env_.comm.size();
+    return can_hold(bounds) && tree::cube(space_.bounds).resembles(tree::cube(bounds), tolerable_drift) &&
+           fullest_leaf_ <= std::max(tolerable_growth * first_fullest_leaf_, harmless) &&
+           fullest_rank(env_, moved, space_, owners()) <= tolerable_growth * fullest_rank_;
+}
+
+std::optional<repartition> domain::balanced(std::span<const double> node_work, double particle_work) const {
+    std::vector<double> weights;
+    env_.together(phase::partition, [&] {
+        weights.resize(forest_.leaves().size());
+        for (const owned_set* set : {&sources(), &targets()}) {
+            for (std::size_t i = 0; i < weights.size(); ++i)
+                weights[i] += particle_work * (set->leaf_starts[i + 1] - set->leaf_starts[i]);
+        }
+        add_work(targets().tree, node_work, space_.keys, forest_.leaves(), weights);
+    });
+    const auto watch = env_.time(phase::partition);
+    return forest_.balanced(weights);
+}
+
+void domain::distribute(const particle_sets& sets, std::optional<repartition> cuts) {
+    const bool is_new = !sources_;
+    sources_.reset();
+    targets_.reset();
+    std::vector<arrival> arrivals;
+    arrivals.push_back(seed(sets.sources, sets.pair));
+    if (sets.targets != nullptr) arrivals.push_back(seed(*sets.targets, sets.pair));
+    if (is_new) {
+        adapt_forest(sets, arrivals);
+        cuts = balanced_by_counts(arrivals);
+    }
+    if (cuts) {
+        for (arrival& here : arrivals) follow_leaves(here, *cuts, kernels::has_width(sets.pair.radial));
+        forest_ = std::move(cuts->after);
+    }
+    if (!is_new) adapt_forest(sets, arrivals);
+    // The sphere of a shared source node is the same on all its holders.
+    sources_.emplace(grow_tree(std::move(arrivals[0]), sets, [&](auto nodes, auto values, tree::combine how) {
+        reduce_shared(env_.comm, owners(), nodes, values, how);
+    }));
+    if (sets.targets != nullptr) targets_.emplace(grow_tree(std::move(arrivals[1]), sets, leave_unshared));
+    note_crowding(is_new);
+}
+
+void domain::replace_targets(const particle_sets& sets) {
+    targets_.reset();
+    if (sets.targets != nullptr)
+        targets_.emplace(grow_tree(seed(*sets.targets, sets.pair), sets, leave_unshared));
+}
+
+/// Sends each point to the rank that has its leaf now, in our units, and sorts the keys there.
+domain::arrival domain::seed(const point_set& set, const physics::interaction& pair) {
+    const bool has_widths = kernels::has_width(pair.radial);
+    buffer<tree::point> points;
+    buffer<double> width2;
+    buffer<int> ranks;
+    env_.together(phase::partition, [&] {
+        points.resize(set.points.size());
+        width2.resize(has_widths ? points.size() : 0);
+        ranks.resize(points.size());
+        for_each_index(ranks.size(), env_.pool, [&, alone = env_.comm.size() == 1](std::size_t i) {
+            points[i] = tree::scaled(set.points[i], space_.scale);
+            if (has_widths) width2[i] = pair.width2(set.width(i));
+            ranks[i] = alone ? 0 : owners().owner(space_.keys.key_of(points[i]));
+        });
+    });
+    arrival here = env_.timed(phase::partition, [&] {
+        arrival moved{migration(env_.comm, std::move(ranks), env_.pool), {}, {}};
+        moved.points = moved.way.forward(std::move(points));
+        if (has_widths) moved.width2 = moved.way.forward(std::move(width2));
+        return moved;
+    });
+    env_.together(phase::tree, [&] { here.keys = tree::sorted_keys(here.points, space_.keys, env_.pool); });
+    return here;
+}
+
+void domain::adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals) {
+    const auto watch = env_.time(phase::tree);
+    forest_.adapt([&](tree::octant place) {
+        // A periodic root has the sphere of its cube, which is of no use to a leaf.
+        return (sets.pair.period > 0 && place.level == 0) ||
+               std::ranges::any_of(arrivals,
+                                   [&](const arrival& here) { return here.within(place) > sets.leaf_size; });
+    });
+}
+
+std::optional<repartition> domain::balanced_by_counts(std::span<const arrival> arrivals) const {
+    std::vector<double> counts;
+    env_.together(phase::partition, [&] {
+        for (const tree::octant& leaf : forest_.leaves()) {
+            double& count = counts.emplace_back();
+            for (const arrival& here : arrivals) count += static_cast<double>(here.within(leaf));
+        }
+    });
+    const auto watch = env_.time(phase::partition);
+    return forest_.balanced(counts);
+}
+
+/// The newcomers arrive sorted, so the keys need no second sort.
+void domain::follow_leaves(arrival& here, const repartition& cuts, bool has_widths) {
+    const auto watch = env_.time(phase::partition);
+    const auto first_newcomer = static_cast<std::uint32_t>(here.points.size());
+    std::vector<std::uint32_t> starts;
+    env_.comm.together([&] { starts = here.starts_of(forest_.leaves()); });
+    here.way.end_with(particle_transfer(env_.comm, cuts.moves, here.keys, starts));
+    here.way.follow_leaves(here.points);
+    if (has_widths) here.way.follow_leaves(here.width2);
+    env_.comm.together([&, first = cuts.after.owners().first_key(env_.comm.rank()),
+                        end = cuts.after.owners().first_key(env_.comm.rank() + 1)] {
+        std::erase_if(here.keys,
+                      [&](const tree::keyed& item) { return item.code < first || item.code >= end; });
+        const auto kept = std::ssize(here.keys);
+        for (auto i = first_newcomer; i < here.points.size(); ++i)
+            here.keys.push_back({space_.keys.key_of(here.points[i]), i});
+        std::ranges::inplace_merge(here.keys, here.keys.begin() + kept, {}, &tree::keyed::code);
+    });
+}
+
+owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree::shared_reduction& reduce) {
+    owned_set owned{std::move(here.way)};
+    tree::octree& grown = owned.tree;
+    std::vector<tree::box> boxes;
+    env_.together(phase::tree, [&] {
+        owned.leaf_starts = here.starts_of(forest_.leaves());
+        grown = tree::build_octree(here.points, std::move(here.keys), forest_.leaves(), sets.leaf_size,
+                                   env_.pool, space_);
+        boxes = tree::node_boxes(grown, env_.pool);
+        if (!kernels::has_width(sets.pair.radial)) return;
+        grown.points.add_widths();
+        for_each_index(owned.size(), env_.pool,
+                       [&](std::size_t i) { grown.points.set_width2(i, here.width2[grown.origin[i]]); });
+    });
+    const auto watch = env_.time(phase::tree);
+    tree::fit_spheres(grown, boxes, reduce, env_.pool);
+    if (sets.pair.period > 0) tree::fit_root_to_period(grown, sets.pair.period);
+    return owned;
+}
+
+void domain::note_crowding(bool is_new) {
+    const auto& starts = sources().leaf_starts;
+    std::array<double, 2> most{static_cast<double>(sources().size()), 0};
+    for (std::size_t i = 0; i + 1 < starts.size(); ++i)
+        most[1] = std::max<double>(most[1], starts[i + 1] - starts[i]);
+    env_.comm.reduce(most, MPI_MAX);
+    fullest_rank_ = most[0];
+    fullest_leaf_ = most[1];
+    if (is_new) first_fullest_leaf_ = fullest_leaf_;
+}
+
+}  // namespace halofmm::mpi

@@ -1,0 +1,83 @@
+// The domain decomposition: the forest, and on each rank the trees over the particles of its leaves. It lasts
+// from step to step for as long as the particles move little. All functions that are not const are
+// collective, and if one throws, the domain is of no further use.
+#pragma once
+
+#include "mpi/domain/migration.hpp"
+#include "mpi/domain/seeding.hpp"
+#include "src/physics/interaction.hpp"
+#include "src/tree/spheres.hpp"
+
+namespace halofmm::mpi {
+
+/// What a domain shares out.
+struct particle_sets {
+    const point_set& sources;
+    const point_set* targets;  ///< null if there are no others
+    const physics::interaction& pair;
+    std::uint32_t leaf_size;
+};
+
+/// The particles of one set that a rank owns, and their way from the caller.
+struct owned_set {
+    migration way;
+    tree::octree tree{};
+    std::vector<std::uint32_t>
+        leaf_starts{};  ///< the first particle of each forest leaf, and the end of the last
+
+    [[nodiscard]] std::size_t size() const { return tree.origin.size(); }
+};
+
+class domain {
+public:
+    /// An empty one, with the first cuts from seed_cuts().
+    domain(runtime& env, tree::frame root, partition cuts)
+        : env_(env), space_(std::move(root)), forest_(env.comm, std::move(cuts)) {}
+
+    [[nodiscard]] const tree::frame& space() const { return space_; }
+    [[nodiscard]] const partition& owners() const { return forest_.owners(); }
+    [[nodiscard]] owned_set& sources() { return sources_.value(); }
+    [[nodiscard]] const owned_set& sources() const { return sources_.value(); }
+    [[nodiscard]] const owned_set& targets() const { return targets_ ? *targets_ : sources(); }
+
+    /// Collective: whether it will do for these sources, which with their targets lie within `bounds`.
+    [[nodiscard]] bool suits(const point_set& moved, const tree::box& bounds) const;
+    /// A tree of spheres clamps the keys of what lies outside its root, which one of cells cannot do.
+    [[nodiscard]] bool can_hold(const tree::box& bounds) const {
+        return !space_.grid || space_.grid->holds(bounds);
+    }
+
+    /// Collective: the cuts that would give each rank the same work, from the work of each target node's own
+    /// lists and that of a particle. Nothing if no leaf would move.
+    [[nodiscard]] std::optional<repartition> balanced(std::span<const double> node_work,
+                                                      double particle_work) const;
+
+    /// Brings the particles to their owners, under the new `cuts` if there are any, fits the forest to them,
+    /// and builds the trees. The first call finds its own cuts, from the numbers of particles.
+    void distribute(const particle_sets& sets, std::optional<repartition> cuts);
+
+    /// Takes the targets of `sets` alone. The forest and the sources stay as they are.
+    void replace_targets(const particle_sets& sets);
+
+private:
+    struct arrival;
+
+    arrival seed(const point_set& set, const physics::interaction& pair);
+    void adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals);
+    [[nodiscard]] std::optional<repartition> balanced_by_counts(std::span<const arrival> arrivals) const;
+    void follow_leaves(arrival& here, const repartition& cuts, bool has_widths);
+    owned_set grow_tree(arrival here, const particle_sets& sets, const tree::shared_reduction& reduce);
+    void note_crowding(bool is_new);
+
+    runtime& env_;
+    tree::frame space_;
+    forest forest_;
+    std::optional<owned_set> sources_;
+    std::optional<owned_set> targets_;
+    // The most sources on a rank, and in a leaf of the forest now and when it was new.
+    double fullest_rank_ = 0;
+    double fullest_leaf_ = 0;
+    double first_fullest_leaf_ = 0;
+};
+
+}  // namespace halofmm::mpi

@@ -1,0 +1,143 @@
+#include "mpi/solver/controller.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+/// Each retry changes one thing for good: a smaller guess gains at least the digits of the tolerance, and a
+/// cutoff grows by a share of itself. So far fewer rounds than this reach the rounding of double.
+constexpr int most_rounds = 64;
+constexpr int most_checks = 4;
+
+constexpr const char* overflow_message =
+    "the field overflows: two particles are closer than 1e-75 of their extent";
+
+constexpr const char* unsure_notice =
+    "the estimated error is above the tolerance even at the method's highest order: the field cancels or has "
+    "decayed";
+
+}  // namespace
+
+outcome controller::solve() {
+    for (int round = 0; round < most_rounds; ++round) {
+        plan_.update(where_, given_.model.pair, settings_.tol * tightening_);
+        std::optional<outcome> result = time_into(summary_.seconds.evaluate, [&] {
+            return plan_.has_trees() ? try_multipoles() : evaluate_directly(env_, where_, given_);
+        });
+        if (result && time_into(summary_.seconds.check, [&] { return passes_check(*result); }))
+            return std::move(*result);
+    }
+    throw error("the size of the field did not settle, so the tolerance cannot be promised");
+}
+
+/// Once the check has missed, nothing runs in float that can be kept from it.
+attempt controller::first_attempt() const {
+    const double tol = settings_.tol * tightening_;
+    const bool fixed = settings_.order > 0;
+    const bool single = tightening_ == 1 && settings_.precision == precision::float32;
+    const precision numbers = single ? precision::float32 : precision::float64;
+    const farfield::far_method& far = plan_.far_method();
+    const int usual = far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells());
+    return {.tol = tol,
+            .float_tol = single || (tightening_ == 1 && !fixed) ? plan_.tuning().float_tol : 0,
+            .order = fixed ? settings_.order : std::clamp(missed_order_ + 1, usual, far.highest_order()),
+            .numbers = numbers,
+            .order_is_fixed = fixed,
+            .background_cancels = settings_.periodic > 0 && std::holds_alternative<gravity>(spec_)};
+}
+
+/// Nothing if the result calls for a retry.
+std::optional<outcome> controller::try_multipoles() {
+    attempt& how = attempt_ ? *attempt_ : attempt_.emplace(first_attempt());
+    error_gauge gauge(env_, plan_, given_.model, how.tol);
+    evaluator fmm(env_, plan_, given_, gauge);
+    fmm.evaluate(how);
+    accuracy::field_scale found = gauge.measure(fmm.values());
+    const retry next = review(fmm, gauge, found, how);
+    // A guess belongs to one tree, and an order to one method.
+    if (next == retry::none || next == retry::wider_cutoff || next == retry::direct_sum) attempt_.reset();
+    if (next != retry::none) return {};
+    const auto* stars = std::get_if<gravity>(&spec_);
+    if (stars != nullptr && stars->conserve_momentum && where_.targets_are_sources())
+        fmm.cancel_net_force(found);
+    return fmm.results();
+}
+
+/// Holds the estimates of each error against the field that came out, and makes the change that a retry
+/// needs.
+controller::retry controller::review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found,
+                                     attempt& how) {
+    if (!how.order_is_fixed) {
+        if (!found.is_finite()) {
+            if (std::exchange(how.numbers, precision::float64) == precision::float32)
+                return retry::expansions_in_double;
+            throw error(given_.model.pair.custom != nullptr
+                            ? "the kernel gave a field that is NaN or infinite"
+                            : overflow_message);
+        }
+        const bool guess_held = !how.guess || gauge.bears_out(*how.guess, found);
+        const bool float_held = how.float_tol == 0 || float_sufficed(fmm, gauge, found, how);
+        if (!float_held) how.float_tol = 0;
+        if (!guess_held) {
+            how.guess = std::move(found);
+            return retry::smaller_guess;
+        }
+        if (const retry next = review_order(gauge, found, how); next != retry::none) return next;
+        if (!float_held) return retry::near_field_in_double;
+    }
+    const double widening = gauge.widening_for(found);
+    plan_.widen_cutoff(widening);
+    return widening > 1 ? retry::wider_cutoff : retry::none;
+}
+
+/// For a method that estimates its errors afterwards.
+controller::retry controller::review_order(error_gauge& gauge, const accuracy::field_scale& found,
+                                           attempt& how) {
+    std::optional<farfield::estimated_errors> estimate;
+    env_.together(phase::orders, [&] { estimate = plan_.pairs().far->estimate_errors(); });
+    const int needed = estimate ? gauge.order_needed(*estimate, found, how.order) : how.order;
+    if (needed == how.order) return retry::none;
+    const int next = std::min(needed, plan_.far_method().highest_order());
+    const farfield::census particles{static_cast<double>(where_.sources.total),
+                                     static_cast<double>(where_.targets().total)};
+    if (settings_.method == method::automatic &&
+        farfield::direct_sum_is_faster(plan_.method(), next, given_.model.pair, particles)) {
+        plan_.prefer_direct_sum();
+        return retry::direct_sum;
+    }
+    if (std::exchange(how.order, next) < next) return retry::higher_order;
+    summary_.notices.emplace_back(unsure_notice);
+    return retry::none;
+}
+
+/// With a guess, the leaves that float would spoil were summed in double beforehand.
+bool controller::float_sufficed(evaluator& fmm, error_gauge& gauge, const accuracy::field_scale& found,
+                                const attempt& how) {
+    if (!gauge.audit_is_clean(fmm.audit(), fmm.values(), found)) return false;
+    if (how.guess) return true;
+    bool every_leaf = true;
+    env_.together(phase::near, [&] {
+        every_leaf = std::ranges::equal(fmm.near_rounding().numbers, gauge.allowed_rounding(found).numbers,
+                                        std::less_equal{});
+    });
+    return !env_.comm.any(!every_leaf);
+}
+
+/// False if it has tightened the tolerance for another round.
+bool controller::passes_check(const outcome& result) {
+    summary_.attempts = std::max(summary_.attempts, ++checks_);
+    if (settings_.check == 0 || where_.targets().total == 0) return true;
+    if (!check_) check_.emplace(env_, settings_, where_, given_, result.values);
+    const bool can_tighten = plan_.has_trees() && settings_.order == 0;
+    const auto verdicts = check_->compare(result.values, !can_tighten || checks_ > 1);
+    const double factor = tightening_for(verdicts);
+    if (factor < 1 && can_tighten && checks_ < most_checks) {
+        tightening_ *= factor;
+        missed_order_ = result.counts.order;
+        return false;
+    }
+    const std::string fault = record_verdicts(given_.model, verdicts, settings_.tol, summary_);
+    if (settings_.order == 0) complaint = fault;
+    return true;
+}
+
+}  // namespace halofmm::mpi
