@@ -1,4 +1,4 @@
-// Finds the remote part of a rank's source graph.
+// Finds the remote part of a rank's locally essential tree.
 //
 // A rank follows its targets down the source tree until it needs the children of a node that it does not
 // hold, asks a holder for them, and goes on; all ranks do so in rounds, about one for each level. It thus
@@ -19,8 +19,8 @@ struct home {
     tree::point shift;  ///< of a periodic image
 };
 
-/// Collective: completes `graph`, which starts as that of `sources`. Returns the homes of the nodes it added.
-/// With a `period`, the near images of the root are explored like any remote node.
+/// Collective: completes `essential`, which starts as that of `sources`. Returns the homes of the nodes it
+/// added. With a `period`, the near images of the root are explored like any remote node.
 std::vector<home> find_remote_nodes(const communicator& comm, const partition& owners,
                                     const tree::octree& sources, const tree::octree& targets,
                                     const tree::acceptance_criterion& rule, double period,

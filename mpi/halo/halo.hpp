@@ -11,7 +11,8 @@ namespace halofmm::mpi {
 
 class halo {
 public:
-    /// Collective. Appends the remote near particles to `sources.points` and places their leaves in `graph`.
+    /// Collective. Appends the remote near particles to `sources.points` and places their leaves in
+    /// `essential`.
     halo(const communicator& comm, tree::octree& sources, tree::essential_tree& essential,
          std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
          threads::pool& pool);

@@ -1,4 +1,4 @@
-// The dual tree traversal of a rank's targets against the source graph.
+// The dual tree traversal of a rank's targets against its locally essential tree.
 #pragma once
 
 #include <span>
