@@ -77,6 +77,8 @@ public:
 
     [[nodiscard]] bool any(bool condition) const { return max<std::int64_t>(condition ? 1 : 0) != 0; }
 
+    [[nodiscard]] bool differs(double value) const { return max(value) != -max(-value); }
+
     /// The sum over the lower ranks.
     [[nodiscard]] std::int64_t sum_before(std::int64_t value) const;
 

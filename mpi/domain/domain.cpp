@@ -5,10 +5,11 @@
 namespace halofmm::mpi {
 namespace {
 
-// How far the particles' box may drift, the fullest rank fill up, and a leaf that cannot be split grow,
-// before a forest is given up. Such a leaf does no harm below a share of a rank's particles.
+/// A forest is given up if the particles' box drifts by this share of its side,
 constexpr double tolerable_drift = 0.1;
+/// or if the fullest rank, or a leaf too deep to split, grows by this factor.
 constexpr double tolerable_growth = 1.3;
+/// Such a leaf does no harm below this share of a rank's particles.
 constexpr double harmless_leaf_share = 0.1;
 
 /// For targets, whose spheres concern one rank only.
@@ -53,11 +54,17 @@ struct domain::arrival {
     }
 };
 
-bool domain::suits(const point_set& moved, const tree::box& bounds) const {
-    const double harmless = harmless_leaf_share * static_cast<double>(moved.total) / env_.comm.size();
+bool domain::suits(const particle_sets& sets, const tree::box& bounds) const {
+    const auto mean = [&](const point_set& set) { return static_cast<double>(set.total) / env_.comm.size(); };
+    const auto fits = [&](const point_set& set, double fullest_before) {
+        return fullest_rank(env_, set, space_, owners()) <=
+               tolerable_growth * std::max(fullest_before, mean(set));
+    };
     return can_hold(bounds) && tree::cube(space_.bounds).resembles(tree::cube(bounds), tolerable_drift) &&
-           fullest_leaf_ <= std::max(tolerable_growth * first_fullest_leaf_, harmless) &&
-           fullest_rank(env_, moved, space_, owners()) <= tolerable_growth * fullest_rank_;
+           fullest_.leaf <= std::max({tolerable_growth * first_fullest_leaf_,
+                                      harmless_leaf_share * mean(sets.sources), 1.0 * sets.leaf_size}) &&
+           fits(sets.sources, fullest_.sources) &&
+           (sets.targets == nullptr || fits(*sets.targets, fullest_.targets));
 }
 
 std::optional<repartition> domain::balanced(std::span<const double> node_work, double particle_work) const {
@@ -194,13 +201,12 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
 
 void domain::note_crowding(bool is_new) {
     const auto& starts = sources().leaf_starts;
-    std::array<double, 2> most{static_cast<double>(sources().size()), 0};
+    std::array<std::int64_t, 3> most{std::ssize(sources()), std::ssize(targets()), 0};
     for (std::size_t i = 0; i + 1 < starts.size(); ++i)
-        most[1] = std::max<double>(most[1], starts[i + 1] - starts[i]);
+        most[2] = std::max<std::int64_t>(most[2], starts[i + 1] - starts[i]);
     env_.comm.reduce(most, MPI_MAX);
-    fullest_rank_ = most[0];
-    fullest_leaf_ = most[1];
-    if (is_new) first_fullest_leaf_ = fullest_leaf_;
+    fullest_ = {1.0 * most[0], 1.0 * most[1], 1.0 * most[2]};
+    if (is_new) first_fullest_leaf_ = fullest_.leaf;
 }
 
 }  // namespace halofmm::mpi

@@ -1,6 +1,5 @@
 // The domain decomposition: the forest, and on each rank the trees over the particles of its leaves. It lasts
-// from step to step for as long as the particles move little. All functions that are not const are
-// collective, and if one throws, the domain is of no further use.
+// from step to step for as long as the particles move little. If a function throws, it is of no further use.
 #pragma once
 
 #include "mpi/domain/migration.hpp"
@@ -40,8 +39,8 @@ public:
     [[nodiscard]] const owned_set& sources() const { return sources_.value(); }
     [[nodiscard]] const owned_set& targets() const { return targets_ ? *targets_ : sources(); }
 
-    /// Collective: whether it will do for these sources, which with their targets lie within `bounds`.
-    [[nodiscard]] bool suits(const point_set& moved, const tree::box& bounds) const;
+    /// Collective: whether it will do for these particles, which lie within `bounds`.
+    [[nodiscard]] bool suits(const particle_sets& sets, const tree::box& bounds) const;
     /// A tree of spheres clamps the keys of what lies outside its root, which one of cells cannot do.
     [[nodiscard]] bool can_hold(const tree::box& bounds) const {
         return !space_.grid || space_.grid->holds(bounds);
@@ -52,11 +51,12 @@ public:
     [[nodiscard]] std::optional<repartition> balanced(std::span<const double> node_work,
                                                       double particle_work) const;
 
-    /// Brings the particles to their owners, under the new `cuts` if there are any, fits the forest to them,
-    /// and builds the trees. The first call finds its own cuts, from the numbers of particles.
+    /// Collective: brings the particles to their owners, under the new `cuts` if there are any, fits the
+    /// forest to them, and builds the trees. The first call finds its own cuts, from the numbers of
+    /// particles.
     void distribute(const particle_sets& sets, std::optional<repartition> cuts);
 
-    /// Takes the targets of `sets` alone. The forest and the sources stay as they are.
+    /// Collective: takes the targets of `sets` alone. The forest and the sources stay as they are.
     void replace_targets(const particle_sets& sets);
 
 private:
@@ -74,10 +74,11 @@ private:
     forest forest_;
     std::optional<owned_set> sources_;
     std::optional<owned_set> targets_;
-    // The most sources on a rank, and in a leaf of the forest now and when it was new.
-    double fullest_rank_ = 0;
-    double fullest_leaf_ = 0;
-    double first_fullest_leaf_ = 0;
+    /// The most particles on any rank, and the most sources in any leaf of the forest.
+    struct {
+        double sources = 0, targets = 0, leaf = 0;
+    } fullest_;
+    double first_fullest_leaf_ = 0;  ///< when the forest was new
 };
 
 }  // namespace halofmm::mpi

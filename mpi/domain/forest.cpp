@@ -14,8 +14,6 @@ namespace {
 
 static_assert(P4EST_COMM_TAG_FIRST > communicator::first_free_tag, "p4est shares our communicator");
 
-constexpr int deepest_forest_level = std::min(P8EST_QMAXLEVEL, tree::key_levels);
-
 /// Lets us call p4est whether or not the host has called p4est_init, which may be called only once.
 ///
 /// p4est logs and counts its allocations under one global package id, and to standard output if that is
@@ -158,7 +156,7 @@ void leaf_transfer::move(const communicator& comm, std::span<const int> sent_siz
     *tally += traffic_of(received_sizes, to[comm.rank()], from);
 }
 
-int forest::deepest_level() { return deepest_forest_level; }
+int forest::deepest_level() { return std::min(P8EST_QMAXLEVEL, tree::key_levels); }
 
 forest::forest(const communicator& comm, partition cuts) : comm_(&comm), owners_(std::move(cuts)) {
     tile(owners_.first_key(comm.rank()), owners_.first_key(comm.rank() + 1), {}, leaves_);
@@ -176,7 +174,7 @@ void forest::adapt(std::function<bool(tree::octant)> too_full) {
     };
     const live_forest live(*comm_, leaves_, &too_full);
     p8est_coarsen(live.get(), 1, merge, nullptr);
-    p8est_refine_ext(live.get(), 1, deepest_forest_level, split, nullptr, nullptr);
+    p8est_refine_ext(live.get(), 1, deepest_level(), split, nullptr, nullptr);
     leaves_ = live.leaves();
 }
 

@@ -1,4 +1,4 @@
-// The distributed linear octree, whose leaves are those of the FMM. p4est refines, coarsens and partitions
+// The distributed linear octree, which splits by the FMM's leaf size. p4est refines, coarsens and partitions
 // it, and moves the leaves' particles. No other file sees p4est.
 #pragma once
 

@@ -25,7 +25,7 @@ private:
 };
 
 std::vector<set_request> agree_on_requests(const communicator& comm, std::span<const evaluation> sets) {
-    if (comm.max<std::int64_t>(std::ssize(sets)) != -comm.max<std::int64_t>(-std::ssize(sets)))
+    if (comm.differs(static_cast<double>(sets.size())))
         refuse("the number of sets of strengths differs between ranks");
     constexpr std::size_t dipole_bit = physics::quantity_names.size();
     std::vector<std::int64_t> bits;

@@ -51,11 +51,13 @@ std::optional<outcome> controller::try_multipoles() {
     error_gauge gauge(env_, plan_, given_.model, how.tol);
     evaluator fmm(env_, plan_, given_, gauge);
     fmm.evaluate(how);
+    unsure_ = false;
     accuracy::field_scale found = gauge.measure(fmm.values());
     const retry next = review(fmm, gauge, found, how);
     // A guess belongs to one tree, and an order to one method.
     if (next == retry::none || next == retry::wider_cutoff || next == retry::direct_sum) attempt_.reset();
     if (next != retry::none) return {};
+    if (unsure_) summary_.notices.emplace_back(unsure_notice);
     const auto* stars = std::get_if<gravity>(&spec_);
     if (stars != nullptr && stars->conserve_momentum && where_.targets_are_sources())
         fmm.cancel_net_force(found);
@@ -93,7 +95,7 @@ controller::retry controller::review(evaluator& fmm, error_gauge& gauge, accurac
 controller::retry controller::review_order(error_gauge& gauge, const accuracy::field_scale& found,
                                            attempt& how) {
     std::optional<farfield::estimated_errors> estimate;
-    env_.together(phase::orders, [&] { estimate = plan_.pairs().far->estimate_errors(); });
+    env_.together(phase::orders, [&] { estimate = plan_.interactions().far->estimate_errors(); });
     const int needed = estimate ? gauge.order_needed(*estimate, found, how.order) : how.order;
     if (needed == how.order) return retry::none;
     const int next = std::min(needed, plan_.far_method().highest_order());
@@ -105,7 +107,7 @@ controller::retry controller::review_order(error_gauge& gauge, const accuracy::f
         return retry::direct_sum;
     }
     if (std::exchange(how.order, next) < next) return retry::higher_order;
-    summary_.notices.emplace_back(unsure_notice);
+    unsure_ = true;
     return retry::none;
 }
 

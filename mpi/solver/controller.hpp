@@ -1,5 +1,5 @@
 // Keeps the promise: evaluates, judges the result, and accepts it or names one retry. This is the only place
-// where an evaluation is repeated.
+// where a whole evaluation is repeated.
 #pragma once
 
 #include "mpi/solver/check.hpp"
@@ -53,12 +53,18 @@ private:
     plan& plan_;
     const batch& given_;
     report& summary_;
-    std::optional<attempt> attempt_;  ///< for the plan as it is
+    std::optional<attempt> attempt_;  ///< kept across retries until the lists or the method change
+    bool unsure_ = false;             ///< this round's estimated error is too large, and no order is left
     std::optional<sampled_check> check_;
     // What the check has asked for so far.
     int checks_ = 0;
     double tightening_ = 1;
     int missed_order_ = 0;
 };
+
+/// Collective: completes a report whose times and counts are still this rank's, and restarts the phases'
+/// clocks.
+void complete_report(runtime& env, const positions& where, const plan& layout, const effort& counts,
+                     report& summary);
 
 }  // namespace halofmm::mpi

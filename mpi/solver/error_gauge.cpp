@@ -8,8 +8,8 @@ namespace halofmm::mpi {
 namespace {
 
 accuracy::far_pairs far_pairs_of(const plan& layout) {
-    return {layout.targets(), layout.pairs().essential, layout.pairs().lists.far,
-            std::bind_front(&farfield::far_field::apparent_charge, layout.pairs().far.get())};
+    return {layout.targets(), layout.interactions().essential, layout.interactions().lists.far,
+            std::bind_front(&farfield::far_field::apparent_charge, layout.interactions().far.get())};
 }
 
 }  // namespace

@@ -217,7 +217,7 @@ void evaluator::downward(int order) {
     });
     counts_.order = order;
     for (tree::node_id id = 0; id < plan_.targets().nodes.size(); ++id)
-        counts_.m2l += std::ssize(pairs_.lists.far[id]);
+        counts_.m2l += std::ssize(interactions_.lists.far[id]);
 }
 
 void evaluator::cancel_net_force(const accuracy::field_scale& scale) {

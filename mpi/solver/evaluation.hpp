@@ -17,6 +17,11 @@ struct effort {
     std::int64_t m2l = 0;
     traffic halo_traffic;
     traffic migration_traffic;
+
+    void operator+=(const effort& more) {
+        order = std::max(order, more.order), p2p += more.p2p, m2l += more.m2l;
+        halo_traffic += more.halo_traffic, migration_traffic += more.migration_traffic;
+    }
 };
 
 struct outcome {
@@ -44,7 +49,12 @@ struct attempt {
 class evaluator {
 public:
     evaluator(runtime& env, plan& layout, const batch& given, error_gauge& gauge)
-        : env_(env), plan_(layout), pairs_(layout.pairs()), far_(*pairs_.far), given_(given), gauge_(gauge) {}
+        : env_(env),
+          plan_(layout),
+          interactions_(layout.interactions()),
+          far_(*interactions_.far),
+          given_(given),
+          gauge_(gauge) {}
 
     /// Leaves in `how` what it came to use: the guess, and any higher order or precision that this called
     /// for.
@@ -67,8 +77,8 @@ private:
     [[nodiscard]] physics::source_set sources() const {
         return {given_.model, plan_.sources().points, strengths_};
     }
-    [[nodiscard]] nearfield::near_field& near() const { return pairs_.near.value(); }
-    [[nodiscard]] halo& remote() const { return pairs_.remote.value(); }
+    [[nodiscard]] nearfield::near_field& near() const { return interactions_.near.value(); }
+    [[nodiscard]] halo& remote() const { return interactions_.remote.value(); }
 
     void fetch_strengths();
     physics::columns fetch(const physics::rows& given, const owned_set& owned);
@@ -84,7 +94,7 @@ private:
 
     runtime& env_;
     plan& plan_;
-    plan::interactions& pairs_;
+    plan::interaction_set& interactions_;
     farfield::far_field& far_;
     const batch& given_;
     error_gauge& gauge_;

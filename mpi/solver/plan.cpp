@@ -7,10 +7,10 @@
 namespace halofmm::mpi {
 namespace {
 
-// Imbalances that are not worth moving the cuts for, a second set-up, and giving up the sources' tree.
-constexpr double negligible_imbalance = 1.02;
-constexpr double tolerable_imbalance = 1.08;
-constexpr double tolerable_for_fixed_sources = 1.3;
+// The imbalances of work that are not worth:
+constexpr double negligible_imbalance = 1.02;        ///< moving the cuts between steps
+constexpr double tolerable_imbalance = 1.08;         ///< a second set-up
+constexpr double tolerable_for_fixed_sources = 1.3;  ///< giving up the sources' tree
 
 /// A cutoff that one step needed must not burden all later ones, so it shrinks by this factor in each.
 constexpr double widening_decay = 1.01;
@@ -20,6 +20,21 @@ tree::box scaled_bounds(const positions& where) {
 }
 
 }  // namespace
+
+/// The tables of the likely method are made now, and not in the first set-up.
+plan::plan(runtime& env, const kernel& spec, const options& settings, farfield::operator_store& operators)
+    : env_(env),
+      spec_(spec),
+      settings_(settings),
+      operators_(operators),
+      tuning_(settings.tol, settings.leaf_size) {
+    use(usual_method());
+}
+
+halofmm::method plan::usual_method() const {
+    return settings_.method == method::automatic ? farfield::usual_method(spec_, settings_)
+                                                 : settings_.method;
+}
 
 void plan::invalidate(change what) {
     stale_ = std::max(stale_, what);
@@ -54,7 +69,7 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
         }
         stale_ = change::nothing;
     } catch (...) {
-        pairs_.reset(), domain_.reset();
+        interactions_.reset(), domain_.reset();
         throw;
     }
 }
@@ -65,16 +80,17 @@ double plan::cutoff_for(const physics::interaction& pair, double full_cutoff) co
 }
 
 void plan::choose_method(const positions& where, const physics::interaction& pair, double cutoff) {
-    const bool is_automatic = settings_.method == method::automatic;
-    farfield::check_extent(is_automatic ? farfield::usual_method(spec_, settings_) : settings_.method, pair,
-                           where.bounds().longest_side() * where.scale);
+    farfield::check_extent(usual_method(), pair, where.bounds().longest_side() * where.scale);
     const farfield::census particles{
         static_cast<double>(where.sources.total), static_cast<double>(where.all_targets().total),
         [&] { return mean_neighbours(env_.comm, where, cutoff * pair.far_width / where.scale); }};
     const auto chosen =
         direct_sum_pays_ ? method::direct : farfield::choose_method(spec_, settings_, pair, particles);
-    if (chosen == method_) return;
-    pairs_.reset(), domain_.reset();
+    if (chosen != method_) use(chosen);
+}
+
+void plan::use(halofmm::method chosen) {
+    interactions_.reset(), domain_.reset();
     std::unique_ptr<farfield::far_method> made;
     env_.comm.together([&] { made = farfield::make_method(chosen, spec_, settings_, operators_); });
     far_method_ = std::move(made);
@@ -84,26 +100,28 @@ void plan::choose_method(const positions& where, const physics::interaction& pai
 /// An active subset never moves the cuts: the next will lie elsewhere, and the host may have adopted them.
 std::optional<repartition> plan::better_cuts(double tolerable) const {
     if (!has_all_targets_ || work_imbalance() <= tolerable) return {};
-    return decomposition().balanced(pairs_->work, tuning_.particle_work());
+    return decomposition().balanced(interactions_->work, tuning_.particle_work());
 }
 
 /// The forest of the step before is kept if it still suits, and cut by the work that was counted on it.
 void plan::place_all(const positions& where, const physics::interaction& pair) {
     const tree::box bounds = scaled_bounds(where);
+    const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
     // A grid of cells suits one width of the kernel.
-    const bool keeps_forest = has_trees() && decomposition().space().scale == where.scale &&
-                              (!decomposition().space().grid || pair_ == pair) &&
-                              decomposition().suits(where.sources, bounds);
+    const bool keeps_forest =
+        has_trees() && decomposition().space().scale == where.scale &&
+        (!decomposition().space().grid || pair_ == pair) &&
+        decomposition().suits({where.sources, where.active ? nullptr : targets, pair, tuning_.leaf_size},
+                              bounds);
     std::optional<repartition> cuts = keeps_forest ? better_cuts(negligible_imbalance) : std::nullopt;
     pair_ = pair;
     tuning_ = far_method_->tuning_for(pair);
     if (!keeps_forest) {
-        pairs_.reset(), domain_.reset();
+        interactions_.reset(), domain_.reset();
         const auto count = static_cast<double>(std::max(where.sources.total, where.all_targets().total));
         const tree::cube best = tree::root_for(bounds, count, tuning_.best_population());
         const std::optional<tree::cell_grid> grid = far_method_->grid_for(pair, bounds, best.side());
         tree::frame space{where.scale, bounds, grid ? grid->root().keys() : best, grid};
-        const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
         partition first_cuts = seed_cuts(env_, where.sources, targets, tuning_.leaf_size, space);
         env_.comm.together([&] { domain_.emplace(env_, std::move(space), std::move(first_cuts)); });
     }
@@ -111,14 +129,14 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
 }
 
 void plan::distribute(const positions& where, std::optional<repartition> cuts) {
-    pairs_.reset();
+    interactions_.reset();
     const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
     domain_.value().distribute({where.sources, targets, pair_.value(), tuning_.leaf_size}, std::move(cuts));
     if (where.active && !where.separate_targets) place_targets(where);
 }
 
 void plan::place_targets(const positions& where) {
-    pairs_.reset();
+    interactions_.reset();
     const point_set* targets = where.targets_are_sources() ? nullptr : &where.targets();
     domain_.value().replace_targets({where.sources, targets, pair_.value(), tuning_.leaf_size});
 }
@@ -149,10 +167,10 @@ void plan::build_lists(const positions& where) {
     if (where.active && !where.separate_targets && pair.spares_self) identify_active_sources(*where.active);
 
     env_.together(phase::halo_setup, [&] {
-        pairs_ = std::make_unique<interactions>();
-        pairs_->essential = tree::essential_tree(sources());
+        interactions_ = std::make_unique<interaction_set>();
+        interactions_->essential = tree::essential_tree(sources());
     });
-    interactions& made = *pairs_;
+    interaction_set& made = *interactions_;
     const std::vector<home> homes = env_.timed(phase::halo_setup, [&] {
         return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion,
                                  pair.period, made.essential, env_.pool);
@@ -175,20 +193,21 @@ void plan::build_lists(const positions& where) {
 }
 
 void plan::count_work(bool orders_are_known) {
-    env_.pool.for_pieces(pairs_->work.size(), 256, [&](std::size_t begin, std::size_t end, int) {
+    env_.pool.for_pieces(interactions_->work.size(), 256, [&](std::size_t begin, std::size_t end, int) {
         for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
-            const double far = orders_are_known ? pairs_->far->work(id)
-                                                : tuning_.typical_translation *
-                                                      static_cast<double>(pairs_->lists.far[id].size());
-            pairs_->work[id] = far + tuning_.pair_work * pairs_->near->pairs(id);
+            const double far =
+                orders_are_known
+                    ? interactions_->far->work(id)
+                    : tuning_.typical_translation * static_cast<double>(interactions_->lists.far[id].size());
+            interactions_->work[id] = far + tuning_.pair_work * interactions_->near->pairs(id);
         }
     });
 }
 
 double plan::work_imbalance() const {
     const auto particles = static_cast<double>(sources().origin.size() + targets().origin.size());
-    const double mine =
-        std::accumulate(pairs_->work.begin(), pairs_->work.end(), tuning_.particle_work() * particles);
+    const double mine = std::accumulate(interactions_->work.begin(), interactions_->work.end(),
+                                        tuning_.particle_work() * particles);
     const double all = env_.comm.sum(mine);
     const double most = env_.comm.max(mine);
     return all > 0 ? most * env_.comm.size() / all : 1;

@@ -1,6 +1,6 @@
 // Everything that follows from the positions: the far-field method, the domain with its trees, the locally
 // essential tree, the interaction lists and the routes of the halo. It serves any number of evaluations with
-// any strengths, and update() makes again only what has gone stale.
+// any strengths. New targets keep the sources' tree; new sources keep only the forest.
 #pragma once
 
 #include "mpi/domain/domain.hpp"
@@ -13,13 +13,8 @@ namespace halofmm::mpi {
 
 class plan {
 public:
-    /// All four must outlive it.
-    plan(runtime& env, const kernel& spec, const options& settings, farfield::operator_store& operators)
-        : env_(env),
-          spec_(spec),
-          settings_(settings),
-          operators_(operators),
-          tuning_(settings.tol, settings.leaf_size) {}
+    /// Collective. All four must outlive it.
+    plan(runtime& env, const kernel& spec, const options& settings, farfield::operator_store& operators);
 
     enum class change { nothing, targets, sources };
 
@@ -39,7 +34,7 @@ public:
     [[nodiscard]] bool has_trees() const { return domain_.has_value(); }
 
     /// What depends on both the sources and the targets.
-    struct interactions {
+    struct interaction_set {
         tree::essential_tree essential;
         tree::interaction_lists lists;
         std::optional<halo> remote;
@@ -51,7 +46,7 @@ public:
     [[nodiscard]] const domain& decomposition() const { return domain_.value(); }
     [[nodiscard]] const tree::octree& sources() const { return decomposition().sources().tree; }
     [[nodiscard]] const tree::octree& targets() const { return decomposition().targets().tree; }
-    [[nodiscard]] interactions& pairs() const { return *pairs_; }
+    [[nodiscard]] interaction_set& interactions() const { return *interactions_; }
     [[nodiscard]] const farfield::far_method& far_method() const { return *far_method_; }
     [[nodiscard]] const farfield::tuning& tuning() const { return tuning_; }
     [[nodiscard]] double cutoff() const { return cutoff_; }  ///< as in tree::sphere_criterion
@@ -64,6 +59,8 @@ public:
     [[nodiscard]] double work_imbalance() const;
 
 private:
+    [[nodiscard]] halofmm::method usual_method() const;
+    void use(halofmm::method chosen);
     void choose_method(const positions& where, const physics::interaction& pair, double cutoff);
     [[nodiscard]] double cutoff_for(const physics::interaction& pair, double full_cutoff) const;
     [[nodiscard]] std::optional<repartition> better_cuts(double tolerable) const;
@@ -87,10 +84,10 @@ private:
     farfield::tuning tuning_;
     std::optional<physics::interaction> pair_;
     double cutoff_ = 0;
-    bool has_all_targets_ = true;  ///< and so its work says how to share out the particles
+    bool has_all_targets_ = true;  ///< false for an active subset, whose work must not move the cuts
     std::optional<domain> domain_;
     std::vector<std::uint32_t> active_sources_;  ///< for nearfield::target_identity
-    std::unique_ptr<interactions> pairs_;
+    std::unique_ptr<interaction_set> interactions_;
 };
 
 }  // namespace halofmm::mpi

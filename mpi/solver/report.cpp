@@ -1,4 +1,4 @@
-#include "mpi/solver/report.hpp"
+#include "mpi/solver/controller.hpp"
 
 namespace halofmm::mpi {
 namespace {
@@ -12,14 +12,6 @@ void reduce_each(const communicator& comm, std::initializer_list<T*> places, MPI
 }
 
 }  // namespace
-
-void operator+=(effort& all, const effort& part) {
-    all.order = std::max(all.order, part.order);
-    all.p2p += part.p2p;
-    all.m2l += part.m2l;
-    all.halo_traffic += part.halo_traffic;
-    all.migration_traffic += part.migration_traffic;
-}
 
 void complete_report(runtime& env, const positions& where, const plan& layout, const effort& counts,
                      report& summary) {
@@ -49,7 +41,7 @@ void complete_report(runtime& env, const positions& where, const plan& layout, c
     summary.halo_bytes = counts.halo_traffic.bytes;
     summary.halo_messages = counts.halo_traffic.messages;
     summary.halo_peers =
-        layout.has_trees() ? layout.pairs().remote.value().peers() : std::min(comm.size() - 1, 2);
+        layout.has_trees() ? layout.interactions().remote.value().peers() : std::min(comm.size() - 1, 2);
     summary.migration_bytes = counts.migration_traffic.bytes;
     summary.migration_messages = counts.migration_traffic.messages;
     reduce_each(comm,

@@ -7,7 +7,6 @@
 #include "mpi/solver/arguments.hpp"
 #include "mpi/solver/controller.hpp"
 #include "mpi/solver/rank_team.hpp"
-#include "mpi/solver/report.hpp"
 #include "src/farfield/interpolated/operators/operator_store.hpp"
 #include "src/support/serial_blas.hpp"
 
@@ -51,9 +50,7 @@ void check_tree_size(const mpi::communicator& comm, double extent, int levels) {
         if (levels < 2 || levels > most_levels)
             refuse("levels must be between 2 and ", most_levels, ", not ", levels);
     });
-    const bool differs = comm.max(extent) != extent;
-    if (comm.any(comm.max<std::int64_t>(levels) != levels || differs))
-        refuse("the extent or the levels differ between ranks");
+    if (comm.differs(extent) || comm.differs(levels)) refuse("the extent or the levels differ between ranks");
 }
 
 /// Two corners of a cube, with the kernel's own width. Particles that span the extent lie just within it.
@@ -264,10 +261,9 @@ void solver::move_to_owners(const void* records, std::size_t count, std::size_t 
     state& s = *state_;
     const call_scope scope(s.env);
     const mpi::migration& way = s.handover_to_owners("move_to_owners").way;
-    const bool is_largest = s.comm.max(static_cast<std::int64_t>(bytes)) == static_cast<std::int64_t>(bytes);
+    if (s.comm.differs(static_cast<double>(bytes))) refuse("the size of a record differs between ranks");
     buffer<std::byte> moving;
     s.comm.together([&] {
-        if (!is_largest) refuse("the size of a record differs between ranks");
         if (bytes == 0) refuse("a record must have at least one byte");
         if (count != s.where.sources.points.size())
             refuse("there are ", count, " records for ", s.where.sources.points.size(), " sources");

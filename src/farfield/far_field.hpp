@@ -1,8 +1,9 @@
 // What the solver asks of a far-field method. One evaluation is:
 //
 // 1. prepare() and upward(). The shared multipoles are summed over the ranks, and first_requests() are met.
-// 2. sketch(). If there is one, the field's size can be guessed, and choose_orders() follows. Else
-// fix_orders().
+// 2. sketch(). If there is one, the field's size can be guessed, and choose_orders() follows; if that demands
+//    more of the multipoles, step 1 runs again. Without a sketch, fix_orders() follows. For periodic gravity
+//    a downward() at a low fixed order stands in for the sketch.
 // 3. remaining_requests() are met, and downward() adds the far field.
 // 4. estimate_errors(). If there is an estimate and it is too large, all runs again at a higher order.
 //

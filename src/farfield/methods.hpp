@@ -31,7 +31,7 @@ struct census {
     std::function<double()> neighbours{};
 };
 
-/// Than this method on cells at this order.
+/// Whether the direct sum beats this method on cells at this order.
 bool direct_sum_is_faster(method which, double order, const physics::interaction& pair,
                           const census& particles);
 
@@ -39,8 +39,7 @@ bool direct_sum_is_faster(method which, double order, const physics::interaction
 method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,
                      const census& particles);
 
-/// What the far field of this method takes the interaction for: with `far_width` 0 unless it interpolates the
-/// very profile, and so needs no cutoff.
+/// Clears `far_width` unless the method expands the softened kernel itself, and so needs no cutoff.
 physics::interaction seen_by(method which, physics::interaction pair);
 
 }  // namespace halofmm::farfield

@@ -77,7 +77,7 @@ TEST(domain, particles_follow_their_leaves_and_values_find_the_way_back) {
     const mpi::point_set set = point_set_of(points, {});
     const physics::interaction pair(laplace{}, false, 0, 1);
     for (const std::size_t message_bytes : {1 << 30, 25'000}) {
-        const mpi::communicator comm(MPI_COMM_WORLD, {.message_bytes = message_bytes});
+        const mpi::communicator comm(MPI_COMM_WORLD, {.message_bytes = message_bytes, .fan_out = 2});
         mpi::runtime env(comm, {.threads = 1});
         mpi::domain space(env, {1, set.bounds, tree::cube(set.bounds)},
                           forest_on_first_rank(comm, 0).owners());
@@ -104,6 +104,22 @@ TEST(domain, dense_cores_in_a_very_wide_halo_are_shared_out) {
          {cores_in_a_halo({{}}, evenly_to_1e7), cores_in_a_halo({{}}, over_twelve_decades),
           cores_in_a_halo({{3e6, 1e6, 0}, {-2e6, 0, 5e5}, {-2e6, 1e3, 5e5}}, evenly_to_1e7)})
         EXPECT_LE(expect_promise(input, {.tol = 1e-3}).work_imbalance, 1.15);
+}
+
+TEST(domain, targets_that_bunch_within_the_same_box_get_new_first_cuts) {
+    const mpi::communicator comm(MPI_COMM_WORLD);
+    mpi::runtime env(comm, {.threads = 1});
+    const physics::interaction pair(laplace{}, false, 0, 1);
+    std::vector<vec3> points = make_cloud("cube", 4000).positions;
+    const mpi::point_set even = point_set_of(points, {});
+    tree::frame root{1, even.bounds, tree::cube(even.bounds)};
+    mpi::partition cuts = mpi::seed_cuts(env, even, &even, 20, root);
+    mpi::domain space(env, root, std::move(cuts));
+    space.distribute({even, &even, pair, 20}, {});
+    EXPECT_TRUE(space.suits({even, &even, pair, 20}, even.bounds));
+    for (vec3& p : points) p = 0.1 * p;
+    const mpi::point_set bunched = point_set_of(points, {});
+    EXPECT_EQ(space.suits({even, &bunched, pair, 20}, even.bounds), comm.size() == 1);
 }
 
 // No single step changes much, and the halo keeps the box as it is.
