@@ -1,4 +1,4 @@
-#include "src/farfield/interpolated/cell_errors.hpp"
+#include "src/farfield/interpolated/cell_passes.hpp"
 
 #include <cmath>
 

@@ -2,8 +2,7 @@
 #include <cstring>
 #include <optional>
 
-#include "src/farfield/interpolated/cell_downward.hpp"
-#include "src/farfield/interpolated/cell_errors.hpp"
+#include "src/farfield/interpolated/cell_passes.hpp"
 #include "src/farfield/interpolated/cell_method.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 

@@ -1,4 +1,4 @@
-#include "src/farfield/interpolated/cell_multipoles.hpp"
+#include "src/farfield/interpolated/cell_passes.hpp"
 
 #include "kernels/simd/denormals.hpp"
 
