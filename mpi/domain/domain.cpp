@@ -12,6 +12,13 @@ constexpr double tolerable_growth = 1.3;
 /// Such a leaf does no harm below this share of a rank's particles.
 constexpr double harmless_leaf_share = 0.1;
 
+double count_within(const auto& arrivals, tree::octant place) {
+    std::size_t count = 0;
+    for (const auto& here : arrivals)
+        count += tree::count_below(here.keys, place.end()) - tree::count_below(here.keys, place.first);
+    return static_cast<double>(count);
+}
+
 /// For targets, whose spheres concern one rank only.
 void leave_unshared(std::span<const tree::shared_node> /*nodes*/, std::span<double> /*values*/,
                     tree::combine /*how*/) {}
@@ -41,10 +48,6 @@ struct domain::arrival {
     buffer<tree::point> points;
     buffer<double> width2;  ///< empty unless the profile has widths
     buffer<tree::keyed> keys{};
-
-    [[nodiscard]] std::size_t within(tree::octant place) const {
-        return tree::count_below(keys, place.end()) - tree::count_below(keys, place.first);
-    }
 
     [[nodiscard]] std::vector<std::uint32_t> starts_of(std::span<const tree::octant> leaves) const {
         std::vector<std::uint32_t> starts;
@@ -141,19 +144,14 @@ void domain::adapt_forest(const particle_sets& sets, std::span<const arrival> ar
     const auto watch = env_.time(phase::tree);
     forest_.adapt([&](tree::octant place) {
         // A periodic root has the sphere of its cube, which is of no use to a leaf.
-        return (sets.pair.period > 0 && place.level == 0) ||
-               std::ranges::any_of(arrivals,
-                                   [&](const arrival& here) { return here.within(place) > sets.leaf_size; });
+        return (sets.pair.period > 0 && place.level == 0) || count_within(arrivals, place) > sets.leaf_size;
     });
 }
 
 std::optional<repartition> domain::balanced_by_counts(std::span<const arrival> arrivals) const {
     std::vector<double> counts;
     env_.together(phase::partition, [&] {
-        for (const tree::octant& leaf : forest_.leaves()) {
-            double& count = counts.emplace_back();
-            for (const arrival& here : arrivals) count += static_cast<double>(here.within(leaf));
-        }
+        for (const tree::octant& leaf : forest_.leaves()) counts.push_back(count_within(arrivals, leaf));
     });
     const auto watch = env_.time(phase::partition);
     return forest_.balanced(counts);

@@ -30,7 +30,23 @@ public:
     }
 
 private:
-    /// `in_forest` is false below the nodes that this rank has to itself, where octants may refer to other
+    struct site {
+        octant place;
+        bool split_by_forest;
+    };
+
+    /// The top of the tree is the forest's. A sparse set's leaves would else be far larger than the other
+    /// set's.
+    [[nodiscard]] bool spans_many_leaves(octant place) const {
+        constexpr std::ptrdiff_t top_nodes = 256;
+        const auto leaf_at = [&](key code) {
+            return std::ranges::lower_bound(forest_leaves_, code, {}, &octant::first);
+        };
+        return leaf_at(place.end()) - leaf_at(place.first) >
+               std::max<std::ptrdiff_t>(std::ssize(forest_leaves_) / top_nodes, 1);
+    }
+
+    /// `in_forest` is false below that top, where octants may refer to other
     /// keys.
     void add(octree& tree, const node& particles, octant place, bool in_forest) {
         node next = particles;
@@ -41,14 +57,14 @@ private:
         if (next.count() == 0 && !next.shared) return;
         if (next.shared) tree.shared.push_back({static_cast<node_id>(tree.nodes.size()), place});
         tree.nodes.push_back(next);
-        places_.push_back(place);
+        const bool is_cubic = place.level == 0 || !key_map_.has_lenses();
+        sites_.push_back({place, next.shared || (in_forest && is_cubic && spans_many_leaves(place))});
     }
 
     void split(octree& tree, node_id id) {
         const node parent = tree.nodes[id];
         const auto keys = keys_.subspan(parent.begin, parent.count());
-        octant place = places_[id];
-        const bool by_forest = parent.shared || (id == 0 && forest_leaves_.size() > 1);
+        auto [place, by_forest] = sites_[id];
         if (!by_forest) {
             // A lens squeezes the octants around its core, so a rank groups its own by their true positions.
             if (key_map_.has_lenses() && tree.nodes[parent.parent].shared) rekey(keys, cube(box_of(keys)));
@@ -157,7 +173,7 @@ private:
     threads::pool& pool_;
     const key_map& key_map_;
     const cell_grid* grid_;
-    std::vector<octant> places_;  ///< by node
+    std::vector<site> sites_;  ///< by node
 };
 
 }  // namespace

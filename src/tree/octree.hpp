@@ -6,8 +6,8 @@
 // - A node's particles are one range of the sorted arrays.
 // - A *shared* node reaches beyond this rank's leaves. It is never a leaf, and it exists even if this rank
 //   has no particle in it. No other node is empty.
-// - Other inner nodes but the root have at least two children: levels that separate nothing are skipped, and
-//   a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
+// - Below the forest's top levels every inner node has at least two children: levels that separate nothing
+//   are skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
 // - In a tree of *cells* no level is skipped, so a node is the cell of its level that holds its centre.
 // - A rank without forest leaves has no nodes.
 #pragma once

@@ -2,8 +2,8 @@
 #include <cstring>
 #include <optional>
 
-#include "src/farfield/interpolated/cell_passes.hpp"
 #include "src/farfield/interpolated/cell_method.hpp"
+#include "src/farfield/interpolated/cell_passes.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 
 namespace halofmm::farfield {
