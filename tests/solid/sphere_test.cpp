@@ -15,8 +15,9 @@ using balls = std::vector<sphere<double>>;
 
 template <class real>
 long double reach(const sphere<real>& hull, const sphere<real>& ball) {
-    using wide = long double;
-    return std::hypot(wide(ball.x) - hull.x, wide(ball.y) - hull.y, wide(ball.z) - hull.z) + ball.r;
+    using extended = long double;
+    return std::hypot(extended(ball.x) - hull.x, extended(ball.y) - hull.y, extended(ball.z) - hull.z) +
+           ball.r;
 }
 
 /// Through the interface for spheres, and if all radii are zero also through that for points.

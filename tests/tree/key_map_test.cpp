@@ -20,8 +20,8 @@ TEST(key_map, a_lens_parts_the_points_of_a_core_and_keeps_their_order_along_an_a
     EXPECT_EQ(distinct_keys(), 1U);
     for (int zoom = 0; zoom < 3; ++zoom) keys.zoom_in_on(focus);
     EXPECT_EQ(distinct_keys(), 125U);
-    for (double x = 0x1p-30; x < 0.3; x *= 2)
-        EXPECT_LT(keys.key_of(focus + vec3{x, 0, 0}), keys.key_of(focus + vec3{2 * x, 0, 0})) << x;
+    const auto key_at = [&](int power) { return keys.key_of(focus + vec3{std::ldexp(1.0, power), 0, 0}); };
+    for (int power = -30; power < -1; ++power) EXPECT_LT(key_at(power), key_at(power + 1)) << power;
 }
 
 }  // namespace halofmm::test
