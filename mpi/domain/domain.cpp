@@ -14,8 +14,7 @@ constexpr double harmless_leaf_share = 0.1;
 
 double count_within(const auto& arrivals, tree::octant place) {
     std::size_t count = 0;
-    for (const auto& here : arrivals)
-        count += tree::count_below(here.keys, place.end()) - tree::count_below(here.keys, place.first);
+    for (const auto& here : arrivals) count += here.below(place.end()) - here.below(place.first);
     return static_cast<double>(count);
 }
 
@@ -48,10 +47,23 @@ struct domain::arrival {
     buffer<tree::point> points;
     buffer<double> width2;  ///< empty unless the profile has widths
     buffer<tree::keyed> keys{};
+    mutable std::size_t last_found = 0;
+
+    /// Octants are visited along the curve, so the search starts around the last answer, which is in the
+    /// cache.
+    std::size_t below(tree::key code) const {
+        const std::size_t from = std::min(last_found, keys.size());
+        for (std::size_t reach = 64;; reach *= 4) {
+            const std::size_t low = from - std::min(from, reach);
+            const std::size_t high = std::min(from + reach, keys.size());
+            if ((low == 0 || keys[low].code < code) && (high == keys.size() || keys[high].code >= code))
+                return last_found = low + tree::count_below(std::span(keys).subspan(low, high - low), code);
+        }
+    }
 
     [[nodiscard]] std::vector<std::uint32_t> starts_of(std::span<const tree::octant> leaves) const {
         std::vector<std::uint32_t> starts;
-        for (const tree::octant& leaf : leaves) starts.push_back(tree::count_below(keys, leaf.first));
+        for (const tree::octant& leaf : leaves) starts.push_back(below(leaf.first));
         starts.push_back(keys.size());
         return starts;
     }
