@@ -132,6 +132,9 @@ private:
                 unrolled<tile - 1>([&](int t) { least2 = S::minimum(least2, apart.r2[t + 1]); });
                 if (__builtin_expect(S::any_less(least2, seen.closest2), 0)) {
                     *seen.close++ = i;
+                    // Else GCC sees the targets unchanged on this path, and carries them through the stack on
+                    // both.
+                    asm volatile("" ::: "memory");
                     continue;
                 }
                 seen.nearest2 = S::minimum(seen.nearest2, least2);

@@ -45,7 +45,7 @@ private:
     static constexpr int block = 128;
     static constexpr float log_double_rounding = -54;
     static constexpr float log_float_rounding = -22.5F;
-    static constexpr float lowest_rim_order = 8;
+    static constexpr float lowest_rim_order = 12;
     static constexpr float out_of_range = 1000;
 
     /// Lengths stay in double until they are ratios: nested clusters span more than the range of float.

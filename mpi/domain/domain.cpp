@@ -161,6 +161,7 @@ void domain::adapt_forest(const particle_sets& sets, std::span<const arrival> ar
 }
 
 std::optional<repartition> domain::balanced_by_counts(std::span<const arrival> arrivals) const {
+    if (env_.comm.size() == 1) return {};
     std::vector<double> counts;
     env_.together(phase::partition, [&] {
         for (const tree::octant& leaf : forest_.leaves()) counts.push_back(count_within(arrivals, leaf));

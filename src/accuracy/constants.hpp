@@ -6,7 +6,7 @@
 // that command with the margins that it finds.
 //
 // Three more lie in kernels/translate/choose_orders.hpp, a layer below: targets on the rim count above order
-// 8, a source's moments fade beyond 2⁴ of its radii, and a small source counts up to 2² times.
+// 12, a source's moments fade beyond 2⁴ of its radii, and a small source counts up to 2² times.
 #pragma once
 
 #include <array>
