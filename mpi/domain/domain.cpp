@@ -105,7 +105,11 @@ void domain::distribute(const particle_sets& sets, std::optional<repartition> cu
     if (sets.targets != nullptr) arrivals.push_back(seed(*sets.targets, sets.pair));
     if (is_new) {
         adapt_forest(sets, arrivals);
-        cuts = balanced_by_counts(arrivals);
+        std::vector<double> counts;
+        env_.together(phase::partition, [&] {
+            for (const tree::octant& leaf : forest_.leaves()) counts.push_back(count_within(arrivals, leaf));
+        });
+        cuts = env_.timed(phase::partition, [&] { return forest_.balanced(counts); });
     }
     if (cuts) {
         for (arrival& here : arrivals) follow_leaves(here, *cuts, kernels::has_width(sets.pair.radial));
@@ -160,16 +164,6 @@ void domain::adapt_forest(const particle_sets& sets, std::span<const arrival> ar
     });
 }
 
-std::optional<repartition> domain::balanced_by_counts(std::span<const arrival> arrivals) const {
-    if (env_.comm.size() == 1) return {};
-    std::vector<double> counts;
-    env_.together(phase::partition, [&] {
-        for (const tree::octant& leaf : forest_.leaves()) counts.push_back(count_within(arrivals, leaf));
-    });
-    const auto watch = env_.time(phase::partition);
-    return forest_.balanced(counts);
-}
-
 /// The newcomers arrive sorted, so the keys need no second sort.
 void domain::follow_leaves(arrival& here, const repartition& cuts, bool has_widths) {
     const auto watch = env_.time(phase::partition);
@@ -205,7 +199,7 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
                        [&](std::size_t i) { grown.points.set_width2(i, here.width2[grown.origin[i]]); });
     });
     const auto watch = env_.time(phase::tree);
-    tree::fit_spheres(grown, boxes, reduce, env_.pool);
+    tree::fit_spheres(grown, std::move(boxes), reduce, env_.pool);
     if (sets.pair.period > 0) tree::fit_root_to_period(grown, sets.pair.period);
     return owned;
 }

@@ -64,7 +64,6 @@ private:
 
     arrival seed(const point_set& set, const physics::interaction& pair);
     void adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals);
-    [[nodiscard]] std::optional<repartition> balanced_by_counts(std::span<const arrival> arrivals) const;
     void follow_leaves(arrival& here, const repartition& cuts, bool has_widths);
     owned_set grow_tree(arrival here, const particle_sets& sets, const tree::shared_reduction& reduce);
     void note_crowding(bool is_new);

@@ -14,7 +14,8 @@ public:
             const auto holders = owners.holders(node.place);
             groups_.push_back({holders, std::ranges::lower_bound(holders, self) - holders.begin()});
         }
-        const double neutral = how == tree::combine::sum ? 0 : -std::numeric_limits<double>::infinity();
+        const double neutral =
+            how == tree::combine::sum ? 0 : (how == tree::combine::min ? 1 : -1) * tree::box::infinity;
         for (auto& side : beyond_) side.assign(own.size(), neutral);
         outgoing_.reserve(2 * own.size());
         incoming_.resize(2 * own.size());
@@ -49,7 +50,9 @@ private:
     };
 
     [[nodiscard]] double combined(double a, double b) const {
-        return how_ == tree::combine::sum ? a + b : std::max(a, b);
+        return how_ == tree::combine::sum   ? a + b
+               : how_ == tree::combine::min ? std::min(a, b)
+                                            : std::max(a, b);
     }
 
     /// Visits the values of the nodes that have a holder so far to the left, then to the right. On each side

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include <boost/serialization/array.hpp>
+#include <boost/serialization/binary_object.hpp>
 
 #include "mpi/comm/messages.hpp"
 #include "src/tree/periodic.hpp"
@@ -23,20 +23,14 @@ struct question {
     }
 };
 
+/// A node as its holder has it.
 struct description {
+    tree::node node;
     node_id id = 0;
-    tree::point centre{};
-    double radius = 0;
-    double population = 0;
-    float width = 0;
-    std::uint8_t level = 0;
-    bool leaf = false;
-    bool shared = false;
-    bool coincident = false;
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& id& centre& radius& population& width& level& leaf& shared& coincident;
+        archive& boost::serialization::make_binary_object(&node, sizeof node) & id;
     }
 };
 
@@ -56,19 +50,13 @@ std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) 
     return sources.nodes[id].population > 0 ? std::optional(id) : std::nullopt;
 }
 
-description describe(const tree::octree& sources, node_id id) {
-    const tree::node& node = sources.nodes[id];
-    return {id,         node.centre, node.radius, node.population, node.width,
-            node.level, node.leaf,   node.shared, node.coincident};
-}
-
 answer reply_to(const question& asked, const tree::octree& sources) {
     answer nodes;
     if (asked.place.level == 0) {
         for (const node_id child : sources.nodes[asked.parent].children())
-            nodes.push_back(describe(sources, child));
+            nodes.push_back({sources.nodes[child], child});
     } else if (const auto id = node_in(sources, asked.place)) {
-        nodes.push_back(describe(sources, *id));
+        nodes.push_back({sources.nodes[*id], *id});
     }
     return nodes;
 }
@@ -85,7 +73,7 @@ public:
     void add_images(double period) {
         for (const tree::point& image : tree::near_images()) {
             const tree::point shift{image[0] * period, image[1] * period, image[2] * period};
-            essential_.roots.push_back(adopt({self_, 0, shift}, describe(sources_, 0), {}));
+            essential_.roots.push_back(adopt({self_, 0, shift}, sources_.nodes[0], {}));
         }
     }
 
@@ -118,7 +106,7 @@ public:
             std::vector<node_id> children;
             for (const auto& [rank, index, place] : tickets) {
                 for (const description& child : answers.at(rank)[index])
-                    children.push_back(adopt({rank, child.id, shift}, child, place));
+                    children.push_back(adopt({rank, child.id, shift}, child.node, place));
             }
             essential_.open(closed, children);
         }
@@ -137,18 +125,13 @@ private:
         return std::ranges::binary_search(holders, self_) ? self_ : holders[self_ % holders.size()];
     }
 
-    node_id adopt(const home& where, const description& child, tree::octant place) {
-        if (where.rank == self_ && where.shift == tree::point{}) return child.id;
+    /// Its particles and its children are not here yet.
+    node_id adopt(const home& where, tree::node child, tree::octant place) {
+        if (where.rank == self_ && where.shift == tree::point{}) return where.id;
         homes.push_back(where);
-        const node_id id = essential_.add({.centre = tree::shifted(child.centre, where.shift),
-                                           .radius = child.radius,
-                                           .population = child.population,
-                                           .width = child.width,
-                                           .population_class = tree::class_of(child.population),
-                                           .level = child.level,
-                                           .leaf = child.leaf,
-                                           .shared = child.shared,
-                                           .coincident = child.coincident});
+        child.centre = tree::shifted(child.centre, where.shift);
+        child.begin = child.end = child.child_count = 0;
+        const node_id id = essential_.add(child);
         if (child.shared) places_[id] = place;
         return id;
     }

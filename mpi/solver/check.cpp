@@ -280,7 +280,7 @@ double tightening_for(std::span<const sampled_check::verdict> verdicts) {
     double factor = 1;
     for (const sampled_check::verdict& found : verdicts) {
         if (found.broken != sampled_check::rule::none)
-            factor = std::min({factor, 0.2, std::max(1e-6, 0.2 / found.excess)});
+            factor = std::min(factor, std::max(1e-6, accuracy::tightening / std::max(found.excess, 1.0)));
     }
     return factor;
 }

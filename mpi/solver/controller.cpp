@@ -53,10 +53,10 @@ std::optional<outcome> controller::try_multipoles() {
     fmm.evaluate(how);
     unsure_ = false;
     accuracy::field_scale found = gauge.measure(fmm.values());
-    const retry next = review(fmm, gauge, found, how);
+    const judgement next = review(fmm, gauge, found, how);
     // A guess belongs to one tree, and an order to one method.
-    if (next == retry::none || next == retry::wider_cutoff || next == retry::direct_sum) attempt_.reset();
-    if (next != retry::none) return {};
+    if (next != judgement::attempt_again) attempt_.reset();
+    if (next != judgement::accept) return {};
     if (unsure_) summary_.notices.emplace_back(unsure_notice);
     const auto* stars = std::get_if<gravity>(&spec_);
     if (stars != nullptr && stars->conserve_momentum && where_.targets_are_sources())
@@ -66,12 +66,12 @@ std::optional<outcome> controller::try_multipoles() {
 
 /// Holds the estimates of each error against the field that came out, and makes the change that a retry
 /// needs.
-controller::retry controller::review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found,
-                                     attempt& how) {
+controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found,
+                                         attempt& how) {
     if (!how.order_is_fixed) {
         if (!found.is_finite()) {
             if (std::exchange(how.numbers, precision::float64) == precision::float32)
-                return retry::expansions_in_double;
+                return judgement::attempt_again;
             throw error(given_.model.pair.custom != nullptr
                             ? "the kernel gave a field that is NaN or infinite"
                             : overflow_message);
@@ -81,34 +81,34 @@ controller::retry controller::review(evaluator& fmm, error_gauge& gauge, accurac
         if (!float_held) how.float_tol = 0;
         if (!guess_held) {
             how.guess = std::move(found);
-            return retry::smaller_guess;
+            return judgement::attempt_again;
         }
-        if (const retry next = review_order(gauge, found, how); next != retry::none) return next;
-        if (!float_held) return retry::near_field_in_double;
+        if (const judgement next = review_order(gauge, found, how); next != judgement::accept) return next;
+        if (!float_held) return judgement::attempt_again;
     }
     const double widening = gauge.widening_for(found);
     plan_.widen_cutoff(widening);
-    return widening > 1 ? retry::wider_cutoff : retry::none;
+    return widening > 1 ? judgement::plan_again : judgement::accept;
 }
 
 /// For a method that estimates its errors afterwards.
-controller::retry controller::review_order(error_gauge& gauge, const accuracy::field_scale& found,
-                                           attempt& how) {
+controller::judgement controller::review_order(error_gauge& gauge, const accuracy::field_scale& found,
+                                               attempt& how) {
     std::optional<farfield::estimated_errors> estimate;
     env_.together(phase::orders, [&] { estimate = plan_.interactions().far->estimate_errors(); });
     const int needed = estimate ? gauge.order_needed(*estimate, found, how.order) : how.order;
-    if (needed == how.order) return retry::none;
+    if (needed == how.order) return judgement::accept;
     const int next = std::min(needed, plan_.far_method().highest_order());
     const farfield::census particles{static_cast<double>(where_.sources.total),
                                      static_cast<double>(where_.targets().total)};
     if (settings_.method == method::automatic &&
         farfield::direct_sum_is_faster(plan_.method(), next, given_.model.pair, particles)) {
         plan_.prefer_direct_sum();
-        return retry::direct_sum;
+        return judgement::plan_again;
     }
-    if (std::exchange(how.order, next) < next) return retry::higher_order;
+    if (std::exchange(how.order, next) < next) return judgement::attempt_again;
     unsure_ = true;
-    return retry::none;
+    return judgement::accept;
 }
 
 /// With a guess, the leaves that float would spoil were summed in double beforehand.

@@ -27,21 +27,13 @@ public:
     std::string complaint;
 
 private:
-    /// What is changed for the next round.
-    enum class retry {
-        none,
-        expansions_in_double,
-        near_field_in_double,
-        smaller_guess,
-        higher_order,
-        wider_cutoff,
-        direct_sum
-    };
+    /// What a round leads to: its result, a changed `attempt` on the same plan, or a changed plan.
+    enum class judgement { accept, attempt_again, plan_again };
 
     [[nodiscard]] attempt first_attempt() const;
     std::optional<outcome> try_multipoles();
-    retry review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found, attempt& how);
-    retry review_order(error_gauge& gauge, const accuracy::field_scale& found, attempt& how);
+    judgement review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found, attempt& how);
+    judgement review_order(error_gauge& gauge, const accuracy::field_scale& found, attempt& how);
     bool float_sufficed(evaluator& fmm, error_gauge& gauge, const accuracy::field_scale& found,
                         const attempt& how);
     bool passes_check(const outcome& result);

@@ -19,6 +19,10 @@ tree::box scaled_bounds(const positions& where) {
     return {tree::scaled(where.bounds().low, where.scale), tree::scaled(where.bounds().high, where.scale)};
 }
 
+const point_set* separate_targets(const positions& where) {
+    return where.separate_targets ? &where.targets() : nullptr;
+}
+
 }  // namespace
 
 /// The tables of the likely method are made now, and not in the first set-up.
@@ -69,7 +73,7 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
         }
         stale_ = change::nothing;
     } catch (...) {
-        interactions_.reset(), domain_.reset();
+        clear();
         throw;
     }
 }
@@ -90,7 +94,7 @@ void plan::choose_method(const positions& where, const physics::interaction& pai
 }
 
 void plan::use(halofmm::method chosen) {
-    interactions_.reset(), domain_.reset();
+    clear();
     std::unique_ptr<farfield::far_method> made;
     env_.comm.together([&] { made = farfield::make_method(chosen, spec_, settings_, operators_); });
     far_method_ = std::move(made);
@@ -106,7 +110,7 @@ std::optional<repartition> plan::better_cuts(double tolerable) const {
 /// The forest of the step before is kept if it still suits, and cut by the work that was counted on it.
 void plan::place_all(const positions& where, const physics::interaction& pair) {
     const tree::box bounds = scaled_bounds(where);
-    const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
+    const point_set* targets = separate_targets(where);
     // A grid of cells suits one width of the kernel.
     const bool keeps_forest =
         has_trees() && decomposition().space().scale == where.scale &&
@@ -117,7 +121,7 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
     pair_ = pair;
     tuning_ = far_method_->tuning_for(pair);
     if (!keeps_forest) {
-        interactions_.reset(), domain_.reset();
+        clear();
         const auto count = static_cast<double>(std::max(where.sources.total, where.all_targets().total));
         const tree::cube best = tree::root_for(bounds, count, tuning_.best_population());
         const std::optional<tree::cell_grid> grid = far_method_->grid_for(pair, bounds, best.side());
@@ -130,8 +134,8 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
 
 void plan::distribute(const positions& where, std::optional<repartition> cuts) {
     interactions_.reset();
-    const point_set* targets = where.separate_targets ? &where.targets() : nullptr;
-    domain_.value().distribute({where.sources, targets, pair_.value(), tuning_.leaf_size}, std::move(cuts));
+    domain_.value().distribute({where.sources, separate_targets(where), pair_.value(), tuning_.leaf_size},
+                               std::move(cuts));
     if (where.active && !where.separate_targets) place_targets(where);
 }
 

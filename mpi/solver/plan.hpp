@@ -60,6 +60,7 @@ public:
 
 private:
     [[nodiscard]] halofmm::method usual_method() const;
+    void clear() { interactions_.reset(), domain_.reset(); }
     void use(halofmm::method chosen);
     void choose_method(const positions& where, const physics::interaction& pair, double cutoff);
     [[nodiscard]] double cutoff_for(const physics::interaction& pair, double full_cutoff) const;

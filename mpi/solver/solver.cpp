@@ -195,6 +195,7 @@ void solver::evaluate_many(std::span<const evaluation> sets) {
     state& s = *state_;
     const call_scope scope(s.env);
     s.require_sources("evaluate");
+    s.operators.must_store = false;
     report summary;
     const auto timed = [&](auto step) { return mpi::time_into(summary.seconds.evaluate, step); };
     const auto reader =
@@ -230,6 +231,7 @@ void solver::precompute(double extent, int levels) {
     state& s = *state_;
     const call_scope scope(s.env);
     check_tree_size(s.comm, extent, levels);
+    s.operators.must_store = true;
     const mpi::positions where = stand_in_particles(s.spec, extent);
     const auto pair = mpi::interaction_between(s.spec, s.settings, where.sources, where.sources, where.scale);
     report summary;

@@ -41,6 +41,8 @@ inline constexpr int rough_order = 7;
 /// allows, and none at twice that error.
 inline constexpr double outlier_factor = 2;
 inline constexpr double estimated_outlier_share = outlier_share / 2;
+/// After a miss, the check aims at this share of the tolerance.
+inline constexpr double tightening = 0.2;
 
 // ---- The orders of solid harmonics.
 /// What one pair of a leaf's list may use of the error allowed there, in the potential, gradient and Hessian.
@@ -86,6 +88,8 @@ inline constexpr double gaussian_in_phase = 2.5;
 inline constexpr double unlike_cell_reach = 2.5;
 
 // ---- Float.
+/// Below this, its rounding would take too much of the tolerance even where nothing cancels.
+inline constexpr double tightest_float_tol = 5e-7;
 /// The root mean square error of a float distance, over the farther particle's distance from the centre, and
 /// that of a term, over its size. Both are a few of float's roundings.
 inline constexpr double float_distance_error = 4e-8;

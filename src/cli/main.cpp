@@ -6,7 +6,7 @@
 
 #include <halofmm/errors.hpp>
 
-#include "mpi/comm/lone_start.hpp"
+#include "src/cli/lone_start.hpp"
 #include "src/cli/parser/command_line.hpp"
 #include "src/io/collective.hpp"
 

@@ -141,7 +141,11 @@ public:
     [[nodiscard]] virtual std::unique_ptr<far_field> plan(const geometry& layout) = 0;
 };
 
-/// `spec` and `settings` must outlive it.
+class operator_store;
+
+// The arguments must outlive the method.
+std::unique_ptr<far_method> on_cells(method which, const kernel& spec, const options& settings,
+                                     operator_store& store);
 std::unique_ptr<far_method> solid_harmonics(const kernel& spec, const options& settings,
                                             const kernels::table& table, threads::pool& pool);
 

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "src/farfield/interpolated/cell_method.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 #include "src/farfield/interpolated/level_kernel.hpp"
+#include "src/farfield/interpolated/operators/operator_store.hpp"
 #include "src/support/refusal.hpp"
 
 namespace halofmm::farfield {
@@ -24,7 +24,7 @@ bool is_elliptic(const kernel& spec) {
 }
 
 void check_cell_method(const kernel& spec, const options& settings) {
-    const std::string method_name = name_of(settings.method);
+    const std::string method_name = physics::word_for(settings.method);
     const std::string_view kernel_name = physics::name_of(spec);
     if (settings.periodic > 0) refuse(method_name, " has no periodic form; use solid");
     if (settings.method != method::chebyshev && !is_elliptic(spec)) {
@@ -38,7 +38,7 @@ void check_cell_method(const kernel& spec, const options& settings) {
                ", not ", settings.order);
     if (settings.order == 0 && settings.tol < tightest) {
         refuse(method_name, " cannot reach a tol of ", settings.tol, " for the ", kernel_name,
-               " kernel, only ", tightest, "; ", name_of(usual_method(spec, settings)), " can");
+               " kernel, only ", tightest, "; ", physics::word_for(usual_method(spec, settings)), " can");
     }
 }
 
@@ -46,7 +46,7 @@ void check_cell_method(const kernel& spec, const options& settings) {
 
 std::unique_ptr<far_method> make_method(method which, const kernel& spec, const options& settings,
                                         operator_store& operators) {
-    if (uses_cells(which)) return std::make_unique<cell_method>(which, spec, settings, operators);
+    if (uses_cells(which)) return on_cells(which, spec, settings, operators);
     return which == method::solid ? solid_harmonics(spec, settings, operators.microkernels, operators.pool)
                                   : nullptr;
 }

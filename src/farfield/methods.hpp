@@ -9,8 +9,6 @@
 
 namespace halofmm::farfield {
 
-class operator_store;
-
 /// Null for `direct`. The arguments must outlive it.
 std::unique_ptr<far_method> make_method(method which, const kernel& spec, const options& settings,
                                         operator_store& operators);

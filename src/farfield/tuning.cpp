@@ -3,11 +3,10 @@
 
 #include <cmath>
 
+#include "src/accuracy/constants.hpp"
+
 namespace halofmm::farfield {
 namespace {
-
-/// Below this, the rounding of float would take too much of the tolerance even where nothing cancels.
-constexpr double tightest_float_tol = 5e-7;
 
 /// The order that a pair of leaves needs on average, if its expansions converge like the powers of 1/reach.
 int leaf_pair_order(double digits, double reach) {
@@ -23,7 +22,8 @@ double pair_cost(const kernel& spec, kernels::profile radial) {
 }
 
 tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
-    : float_tol(tol >= tightest_float_tol ? tol : 0), pair_work(pair_cost * (float_tol > 0 ? 0.5 : 1)) {
+    : float_tol(tol >= accuracy::tightest_float_tol ? tol : 0),
+      pair_work(pair_cost * (float_tol > 0 ? 0.5 : 1)) {
     const double digits = -std::log10(tol);
     leaf_size = chosen_leaf_size > 0
                     ? chosen_leaf_size

@@ -1,1 +1,1 @@
-halofmm_layer(physics catalogue.cpp custom_pairs.cpp field.cpp interaction.cpp model.cpp)
+halofmm_layer(physics catalogue.cpp interaction.cpp model.cpp)

@@ -23,7 +23,14 @@ struct source_set {
                 strengths[column] + begin, static_cast<int>(end - begin)};
     }
 
-    [[nodiscard]] kernels::particle_arrays arrays() const;
+    [[nodiscard]] kernels::particle_arrays arrays() const {
+        kernels::particle_arrays all{};
+        for (int axis = 0; axis < 3; ++axis) all.axes[axis] = points.axis(axis);
+        all.width2 = points.width2();
+        all.strengths = strengths[0];
+        all.strength_stride = strengths.stride();
+        return all;
+    }
 };
 
 /// The most targets that a far field hands over at once.
@@ -43,17 +50,62 @@ public:
     columns values;
     columns traits;
 
-    void zero(threads::pool& pool);
+    void zero(threads::pool& pool) {
+        pool.for_pieces(values.size(), loop_grain,
+                        [&](std::size_t begin, std::size_t end, int) { values.zero(begin, end); });
+    }
 
     /// Adds a channel's terms to the targets [first, first + count).
-    void add(const channel& from, const columns& derivatives, std::size_t first, std::size_t count);
+    void add(const channel& from, const columns& derivatives, std::size_t first, std::size_t count) {
+        for (const term& part : from.terms) {
+            double* __restrict sums = values[part.column] + first;
+            const double* parts = derivatives[part.derivative];
+            const double factor = part.factor;
+            if (part.trait == no_column) {
+                for (std::size_t i = 0; i < count; ++i) sums[i] += factor * parts[i];
+            } else {
+                const double* weights = traits[part.trait] + first;
+                for (std::size_t i = 0; i < count; ++i) sums[i] += factor * weights[i] * parts[i];
+            }
+        }
+    }
 
     /// An output's squared magnitude at the targets [first, first + count), with count <= field_block. If
     /// `pending` is not null, it has derivatives for every channel that count as added to all these targets.
     void squared_magnitudes(std::size_t output, std::size_t first, std::size_t count, const double* pending,
-                            double* squares) const;
+                            double* squares) const {
+        const physics::output& which = model.outputs[output];
+        std::fill_n(squares, count, 0.0);
+        for (int column = which.column; column < which.column + which.width; ++column) {
+            std::array<double, field_block> sums;
+            std::copy_n(values[column] + first, count, sums.begin());
+            if (pending != nullptr) add_pending(which, column, pending, first, std::span(sums).first(count));
+            for (std::size_t i = 0; i < count; ++i) squares[i] += sums[i] * sums[i];
+        }
+    }
 
-    [[nodiscard]] double squared_trait(int set, std::size_t target) const;
+    [[nodiscard]] double squared_trait(int set, std::size_t target) const {
+        double square = 0;
+        for (int c = set * model.shape.traits; c < (set + 1) * model.shape.traits; ++c)
+            square += traits[c][target] * traits[c][target];
+        return square;
+    }
+
+private:
+    /// Adds the terms of one column for derivatives that are the same at all targets.
+    void add_pending(const output& which, int column, const double* pending, std::size_t first,
+                     std::span<double> sums) const {
+        const std::size_t channels = model.channels.size() / model.sets;
+        for (std::size_t c = which.set * channels; c < (which.set + 1) * channels; ++c) {
+            for (const term& part : model.channels[c].terms) {
+                if (part.column != column) continue;
+                const double more = part.factor * pending[c * derivative_count + part.derivative];
+                const double* weights = part.trait == no_column ? nullptr : traits[part.trait] + first;
+                for (std::size_t i = 0; i < sums.size(); ++i)
+                    sums[i] += weights != nullptr ? more * weights[i] : more;
+            }
+        }
+    }
 };
 
 /// An output's squared magnitude in a row of the field.

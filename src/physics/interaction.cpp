@@ -114,6 +114,7 @@ term_sizes interaction::sizes_at(double r2, double width2) const {
     const double k = wavenumber;
     if (radial == profile::gaussian) {
         const double potential = std::exp(-k * k * r2);
+        if (potential == 0) return {};  // k² may have overflowed
         return {potential, 2 * k * k * std::sqrt(r2) * potential,
                 2 * k * k * (1 + 2 * k * k * r2) * potential};
     }

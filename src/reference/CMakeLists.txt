@@ -1,1 +1,1 @@
-halofmm_layer(reference direct_sum.cpp ewald.cpp particle_rows.cpp)
+halofmm_layer(reference direct_sum.cpp ewald.cpp)

@@ -1,14 +1,10 @@
 add_library(halofmm_solid_objects OBJECT
   handles.cpp
   harmonics.cpp
-  operator_tables.cpp
   solid.cpp
   sphere.cpp
-  translation_queue.cpp
   translations.cpp
-  translator.cpp
   ../support/buffer.cpp
-  ../support/threads/machine.cpp
   ../support/threads/placement.cpp
   ../support/threads/pool.cpp)
 # The standard headers take longer to compile than most of these files.

@@ -219,100 +219,30 @@ void multithreaded_translator<real>::l2l_unchecked(const translation_info<real>*
 template class multithreaded_translator<float>;
 template class multithreaded_translator<double>;
 
-void m2m(const operator_data<float>& op, threadlocal_buffer<float>& buffer,
-         const translation_info<float>* begin, const translation_info<float>* end) {
-    translate_checked(translation::m2m, op, buffer, std::span(begin, end));
-}
+// These are overloads and not templates, so that handles convert to their arguments.
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name and a type
+#define HALOFMM_TRANSLATIONS(kind, real)                                                                     \
+    void kind(const operator_data<real>& op, threadlocal_buffer<real>& buffer,                               \
+              const translation_info<real>* begin, const translation_info<real>* end) {                      \
+        translate_checked(translation::kind, op, buffer, std::span(begin, end));                             \
+    }                                                                                                        \
+    void kind##_unchecked(const operator_data<real>& /*op*/, threadlocal_buffer<real>& buffer,               \
+                          const translation_info<real>* begin, const translation_info<real>* end) noexcept { \
+        translate_here(translation::kind, buffer.queue, std::span(begin, end));                              \
+    }                                                                                                        \
+    void kind(const operator_data<real>& op, threadlocal_buffer<real>& buffer, std::size_t count,            \
+              const solid<real>* const* sources, solid<real>* const* targets, const real* x, const real* y,  \
+              const real* z) {                                                                               \
+        translate_checked(translation::kind, op, buffer,                                                     \
+                          classic_list<real>{count, sources, targets, x, y, z});                             \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
 
-void m2m_unchecked(const operator_data<float>& /*op*/, threadlocal_buffer<float>& buffer,
-                   const translation_info<float>* begin, const translation_info<float>* end) noexcept {
-    translate_here(translation::m2m, buffer.queue, std::span(begin, end));
-}
-
-void m2m(const operator_data<float>& op, threadlocal_buffer<float>& buffer, std::size_t count,
-         const solid<float>* const* sources, solid<float>* const* targets, const float* x, const float* y,
-         const float* z) {
-    translate_checked(translation::m2m, op, buffer, classic_list<float>{count, sources, targets, x, y, z});
-}
-
-void m2l(const operator_data<float>& op, threadlocal_buffer<float>& buffer,
-         const translation_info<float>* begin, const translation_info<float>* end) {
-    translate_checked(translation::m2l, op, buffer, std::span(begin, end));
-}
-
-void m2l_unchecked(const operator_data<float>& /*op*/, threadlocal_buffer<float>& buffer,
-                   const translation_info<float>* begin, const translation_info<float>* end) noexcept {
-    translate_here(translation::m2l, buffer.queue, std::span(begin, end));
-}
-
-void m2l(const operator_data<float>& op, threadlocal_buffer<float>& buffer, std::size_t count,
-         const solid<float>* const* sources, solid<float>* const* targets, const float* x, const float* y,
-         const float* z) {
-    translate_checked(translation::m2l, op, buffer, classic_list<float>{count, sources, targets, x, y, z});
-}
-
-void l2l(const operator_data<float>& op, threadlocal_buffer<float>& buffer,
-         const translation_info<float>* begin, const translation_info<float>* end) {
-    translate_checked(translation::l2l, op, buffer, std::span(begin, end));
-}
-
-void l2l_unchecked(const operator_data<float>& /*op*/, threadlocal_buffer<float>& buffer,
-                   const translation_info<float>* begin, const translation_info<float>* end) noexcept {
-    translate_here(translation::l2l, buffer.queue, std::span(begin, end));
-}
-
-void l2l(const operator_data<float>& op, threadlocal_buffer<float>& buffer, std::size_t count,
-         const solid<float>* const* sources, solid<float>* const* targets, const float* x, const float* y,
-         const float* z) {
-    translate_checked(translation::l2l, op, buffer, classic_list<float>{count, sources, targets, x, y, z});
-}
-
-void m2m(const operator_data<double>& op, threadlocal_buffer<double>& buffer,
-         const translation_info<double>* begin, const translation_info<double>* end) {
-    translate_checked(translation::m2m, op, buffer, std::span(begin, end));
-}
-
-void m2m_unchecked(const operator_data<double>& /*op*/, threadlocal_buffer<double>& buffer,
-                   const translation_info<double>* begin, const translation_info<double>* end) noexcept {
-    translate_here(translation::m2m, buffer.queue, std::span(begin, end));
-}
-
-void m2m(const operator_data<double>& op, threadlocal_buffer<double>& buffer, std::size_t count,
-         const solid<double>* const* sources, solid<double>* const* targets, const double* x, const double* y,
-         const double* z) {
-    translate_checked(translation::m2m, op, buffer, classic_list<double>{count, sources, targets, x, y, z});
-}
-
-void m2l(const operator_data<double>& op, threadlocal_buffer<double>& buffer,
-         const translation_info<double>* begin, const translation_info<double>* end) {
-    translate_checked(translation::m2l, op, buffer, std::span(begin, end));
-}
-
-void m2l_unchecked(const operator_data<double>& /*op*/, threadlocal_buffer<double>& buffer,
-                   const translation_info<double>* begin, const translation_info<double>* end) noexcept {
-    translate_here(translation::m2l, buffer.queue, std::span(begin, end));
-}
-
-void m2l(const operator_data<double>& op, threadlocal_buffer<double>& buffer, std::size_t count,
-         const solid<double>* const* sources, solid<double>* const* targets, const double* x, const double* y,
-         const double* z) {
-    translate_checked(translation::m2l, op, buffer, classic_list<double>{count, sources, targets, x, y, z});
-}
-
-void l2l(const operator_data<double>& op, threadlocal_buffer<double>& buffer,
-         const translation_info<double>* begin, const translation_info<double>* end) {
-    translate_checked(translation::l2l, op, buffer, std::span(begin, end));
-}
-
-void l2l_unchecked(const operator_data<double>& /*op*/, threadlocal_buffer<double>& buffer,
-                   const translation_info<double>* begin, const translation_info<double>* end) noexcept {
-    translate_here(translation::l2l, buffer.queue, std::span(begin, end));
-}
-
-void l2l(const operator_data<double>& op, threadlocal_buffer<double>& buffer, std::size_t count,
-         const solid<double>* const* sources, solid<double>* const* targets, const double* x, const double* y,
-         const double* z) {
-    translate_checked(translation::l2l, op, buffer, classic_list<double>{count, sources, targets, x, y, z});
-}
+HALOFMM_TRANSLATIONS(m2m, float)
+HALOFMM_TRANSLATIONS(m2l, float)
+HALOFMM_TRANSLATIONS(l2l, float)
+HALOFMM_TRANSLATIONS(m2m, double)
+HALOFMM_TRANSLATIONS(m2l, double)
+HALOFMM_TRANSLATIONS(l2l, double)
 
 }  // namespace halofmm

@@ -1,6 +1,7 @@
 #include "src/tree/spheres.hpp"
 
 #include <cmath>
+#include <tuple>
 
 namespace halofmm::tree {
 namespace {
@@ -21,27 +22,15 @@ double farthest2(const octree& tree, const node& within, const point& centre, do
     return known2;
 }
 
-template <class T>
-void reduce_member(octree& tree, T node::*member, combine how, const shared_reduction& reduce) {
+/// Combines the numbers that `places(id)` points to over the holders of each shared node.
+template <class Places>
+void reduce_at(const octree& tree, combine how, const shared_reduction& reduce, Places places) {
     std::vector<double> values;
-    values.reserve(tree.shared.size());
-    for (const shared_node& shared : tree.shared) values.push_back(tree.nodes[shared.id].*member);
+    for (const shared_node& shared : tree.shared)
+        std::apply([&](auto*... at) { (values.push_back(*at), ...); }, places(shared.id));
     reduce(tree.shared, values, how);
-    for (std::size_t i = 0; i < values.size(); ++i)
-        tree.nodes[tree.shared[i].id].*member = static_cast<T>(values[i]);
-}
-
-void reduce_centres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce) {
-    std::vector<double> extents;
-    for (const shared_node& shared : tree.shared) {
-        const auto& [low, high] = boxes[shared.id];
-        extents.insert(extents.end(), {-low[0], -low[1], -low[2], high[0], high[1], high[2]});
-    }
-    reduce(tree.shared, extents, combine::max);
-    for (std::size_t i = 0; i < tree.shared.size(); ++i) {
-        const double* e = &extents[6 * i];
-        tree.nodes[tree.shared[i].id].centre = box{{-e[0], -e[1], -e[2]}, {e[3], e[4], e[5]}}.centre();
-    }
+    for (auto next = values.begin(); const shared_node& shared : tree.shared)
+        std::apply([&]<class... T>(T*... at) { ((*at = static_cast<T>(*next++)), ...); }, places(shared.id));
 }
 
 template <class Body>
@@ -87,22 +76,21 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool) {
     return boxes;
 }
 
-void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce,
-                 threads::pool& pool) {
-    for (node_id id = 0; id < tree.nodes.size(); ++id) {
-        tree.nodes[id].population = tree.nodes[id].count();
-        tree.nodes[id].centre = boxes[id].centre();
-    }
-    reduce_member(tree, &node::population, combine::sum, reduce);
-    reduce_centres(tree, boxes, reduce);
+void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool) {
+    for (node& here : tree.nodes) here.population = here.count();
+    reduce_at(tree, combine::sum, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].population); });
+    const auto corners = [](point& p) { return std::tuple(p.data(), &p[1], &p[2]); };
+    reduce_at(tree, combine::min, reduce, [&](node_id id) { return corners(boxes[id].low); });
+    reduce_at(tree, combine::max, reduce, [&](node_id id) { return corners(boxes[id].high); });
     upwards(tree, pool, [&](node_id id) {
         node& here = tree.nodes[id];
+        here.centre = boxes[id].centre();
         here.population_class = class_of(here.population);
         here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
         if (tree.points.width2() != nullptr) here.width = width_of(tree, here);
     });
-    reduce_member(tree, &node::radius, combine::max, reduce);
-    if (tree.points.width2() != nullptr) reduce_member(tree, &node::width, combine::max, reduce);
+    reduce_at(tree, combine::max, reduce,
+              [&](node_id id) { return std::tuple(&tree.nodes[id].radius, &tree.nodes[id].width); });
     mark_coincident(tree);
 }
 

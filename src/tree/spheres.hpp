@@ -7,7 +7,7 @@
 
 namespace halofmm::tree {
 
-enum class combine { sum, max };
+enum class combine { sum, min, max };
 
 /// Takes equally many values for each shared node and combines them over the ranks that share the node.
 using shared_reduction =
@@ -19,8 +19,7 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool);
 /// Gives each node its population, its width, the centre of its box, and the exact radius about that centre.
 /// A minimal sphere would be a little smaller, but errors follow the bulk of the particles more than the
 /// outermost. Coincident particles get a tiny radius, as a unit for the moments of their dipoles.
-void fit_spheres(octree& tree, std::span<const box> boxes, const shared_reduction& reduce,
-                 threads::pool& pool);
+void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool);
 
 /// Makes the root's sphere that of the periodic cube, about whose centre the lattice is summed.
 void fit_root_to_period(octree& tree, double period);

@@ -86,7 +86,7 @@ TEST(cache, a_folder_that_cannot_be_written_is_a_notice_unless_writing_is_the_po
     const std::string cache = folder.path() + "/file/below";
     EXPECT_NE(visit_cache(cache).notices.find("was not written"), std::string::npos);
     test::workshop shop(cache);
-    const operator_store::insistence on_storing(shop.store);
+    shop.store.must_store = true;
     EXPECT_THROW(shop.store.get(test::coulomb(), small_recipe), error);
 }
 

@@ -1,4 +1,4 @@
-#include "src/farfield/interpolated/operators/factors.hpp"
+#include "src/farfield/interpolated/operators/matrix.hpp"
 
 #include <gtest/gtest.h>
 

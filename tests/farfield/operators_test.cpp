@@ -99,7 +99,7 @@ double error_through_two_levels(const cell_kernel& kernel, const recipe& how) {
 TEST(operators, every_method_converges_for_scalar_and_matrix_kernels_with_and_without_symmetry) {
     for (const cell_kernel& kernel : {test::coulomb(), slanted_dipole(), stokeslet(), electric_field()}) {
         for (const method which : {method::ki_fft, method::ki_svd, method::chebyshev}) {
-            SCOPED_TRACE(kernel.name + " by " + name_of(which));
+            SCOPED_TRACE(kernel.name + " by " + physics::word_for(which));
             const double rough = error_through_two_levels(kernel, {which, 3});
             const double fine = error_through_two_levels(kernel, {which, 5});
             EXPECT_LT(fine, 2e-3);

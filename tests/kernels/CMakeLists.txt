@@ -39,7 +39,7 @@ function(halofmm_test_on_arm)
   add_test(NAME instruction_sets.aarch64_compiles COMMAND_EXPAND_LISTS WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
     COMMAND ${HALOFMM_CXX_AARCH64} -std=c++20 -O1 -Wall -Wextra $<$<BOOL:${HALOFMM_WERROR}>:-Werror> -Wno-psabi -static
       -I${PROJECT_SOURCE_DIR} -I${PROJECT_SOURCE_DIR}/include -o ${program}
-      isa_agreement.cpp ${PROJECT_SOURCE_DIR}/src/solid/operator_tables.cpp ${PROJECT_SOURCE_DIR}/src/support/buffer.cpp
+      isa_agreement.cpp ${PROJECT_SOURCE_DIR}/src/support/buffer.cpp
       ${kernels}/table.cpp ${kernels}/simd/generic.cpp ${kernels}/simd/neon.cpp)
   add_test(NAME ${name} COMMAND ${HALOFMM_QEMU_AARCH64} ${program} neon)
   set_tests_properties(instruction_sets.aarch64_compiles PROPERTIES FIXTURES_SETUP aarch64)

@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 #include "mpi/comm/communicator.hpp"
-#include "mpi/comm/lone_start.hpp"
+#include "src/cli/lone_start.hpp"
 
 namespace halofmm::python {
 namespace {

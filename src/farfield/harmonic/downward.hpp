@@ -2,6 +2,7 @@
 // its far list. A leaf's is used at once, so only inner nodes store theirs.
 #pragma once
 
+#include "src/farfield/harmonic/lattice.hpp"
 #include "src/farfield/harmonic/multipoles.hpp"
 #include "src/farfield/harmonic/pair_orders.hpp"
 
@@ -22,7 +23,206 @@ struct downward_pass {
     [[nodiscard]] physics::rows sketch() const;
 };
 
-extern template struct downward_pass<float>;
-extern template struct downward_pass<double>;
+using detail::scaled_solid;
+using tree::node;
+using tree::node_id;
+
+/// Turns a leaf's local expansion into a channel's derivatives at some points.
+template <class real>
+class local_evaluator {
+public:
+    local_evaluator(const downward_pass<real>& pass, int order)
+        : pass_(pass), slope_(detail::solid_stride(order)) {}
+
+    physics::columns derivatives = physics::derivative_block();
+
+    void evaluate(const scaled_solid<real>& local, std::size_t channel, kernels::target_arrays points) {
+        const auto [x, y, z] = local.centre;
+        const kernels::expansion_site site{{x, y, z}, local.size, local.order};
+        l2p(site, local.numbers, points, {0, 1, 2, 3});
+        if (pass_.model.channels[channel].highest_order > 1) find_hessian(site, local.numbers, points);
+        if (pass_.layout.period > 0 && pass_.sources.root(channel) != nullptr)
+            add_background(channel, points);
+    }
+
+private:
+    void l2p(const kernels::expansion_site& site, const real* local, kernels::target_arrays points,
+             std::array<int, 4> columns) {
+        physics::columns& to = derivatives;
+        for (const int column : columns) std::fill_n(to[column], points.count, 0.0);
+        points.field = {to[columns[0]], {to[columns[1]], to[columns[2]], to[columns[3]]}};
+        kernels::kernels_for<real>(pass_.translator.table).l2p(site, local, points);
+    }
+
+    /// From the gradients of the derivatives along x and y, and the vanishing trace.
+    void find_hessian(kernels::expansion_site site, const real* local, const kernels::target_arrays& points) {
+        constexpr std::array<std::array<int, 3>, 2> rows{{{4, 7, 8}, {7, 5, 9}}};
+        const int order = std::exchange(site.order, std::max(site.order - 1, 1));
+        for (int axis = 0; axis < 2; ++axis) {
+            differentiate_local(local, order, axis, slope_.data());
+            l2p(site, slope_.data(), points, {6, rows[axis][0], rows[axis][1], rows[axis][2]});
+        }
+        for (int i = 0; i < points.count; ++i) derivatives[6][i] = -derivatives[4][i] - derivatives[5][i];
+        for (int column = 4; column < physics::derivative_count; ++column) {
+            for (int i = 0; i < points.count; ++i) derivatives[column][i] *= 1 / site.size;
+        }
+    }
+
+    void add_background(std::size_t channel, const kernels::target_arrays& points) {
+        const double curvature = background_curvature(pass_.layout.period) * pass_.sources.root(channel)[0];
+        const bool hessian = pass_.model.channels[channel].highest_order > 1;
+        const std::array<const double*, 3> axes{points.x, points.y, points.z};
+        for (int axis = 0; axis < 3; ++axis) {
+            for (int i = 0; i < points.count; ++i) {
+                const double x = axes[axis][i];
+                derivatives[0][i] += curvature * x * x;
+                derivatives[1 + axis][i] += 2 * curvature * x;
+                if (hessian) derivatives[4 + axis][i] += 2 * curvature;
+            }
+        }
+    }
+
+    const downward_pass<real>& pass_;
+    std::vector<real> slope_;
+};
+
+/// The tree of targets as detail::translator::descend() sees it. Inner nodes store their local expansions,
+/// and a leaf's goes to `use` as soon as it is complete.
+template <class real>
+class local_expansions {
+public:
+    using leaf_use = std::function<void(local_evaluator<real>& l2p, node_id leaf, std::size_t channel,
+                                        const scaled_solid<real>& local)>;
+
+    /// Orders are cut to `order`. A `rough` pass is that of downward_pass::sketch().
+    local_expansions(const downward_pass<real>& pass, int order, bool rough, leaf_use use)
+        : pass_(pass),
+          nodes_(pass.layout.targets.nodes),
+          order_(order),
+          rough_(rough),
+          use_(std::move(use)),
+          slot_(nodes_.size()) {
+        for (node_id id = 0; id < slot_.size(); ++id)
+            slot_[id] = nodes_[id].leaf ? id % piece_size : inner_count_++;
+        inner_.resize(inner_count_ * pass.model.channels.size(), order);
+        workers_.reserve(pass.translator.pool.size());
+        for (int worker = 0; worker < pass.translator.pool.size(); ++worker) {
+            workers_.push_back({{pass, order}, {}});
+            workers_.back().leaves.resize(piece_size, order);
+        }
+    }
+
+    void run(const physics::pulse& tell) {
+        pass_.translator.descend(pass_.layout.targets.level_begin, pass_.sources.as_sources(), order_, *this,
+                                 tell);
+    }
+
+    scaled_solid<real> local(node_id id, std::size_t channel, int worker) {
+        real* numbers =
+            nodes_[id].leaf ? workers_[worker].leaves[slot_[id]] : inner_[channel * inner_count_ + slot_[id]];
+        return {numbers, order_of(id), nodes_[id].centre, pass_.orders.size(id)};
+    }
+
+    /// A piece's L2L translations all take its highest orders, so that they share their batches.
+    void inherit(detail::index_range piece, std::size_t channel, int worker,
+                 detail::translation_queue<real>& l2l) {
+        const tree::id_range ids{static_cast<node_id>(piece.begin), static_cast<node_id>(piece.end)};
+        int from = 1;
+        int to = 1;
+        for (const node_id id : ids)
+            from = std::max(from, order_of(nodes_[id].parent)), to = std::max(to, order_of(id));
+        for (const node_id id : ids) {
+            scaled_solid<real> child = local(id, channel, worker);
+            std::fill_n(child.numbers, inner_.stride(), real{0});
+            if (id == 0) start_root(channel, child.numbers);
+            if (id == 0 || nodes_[id].count() == 0) continue;
+            scaled_solid<real> parent = local(nodes_[id].parent, channel, worker);
+            parent.order = from;
+            child.order = std::min(from, to);
+            l2l.add(parent, child);
+        }
+    }
+
+    [[nodiscard]] detail::m2l_list list(node_id id) const {
+        constexpr std::size_t small_tree = 500;
+        if (!rough_) return {pass_.layout.far[id], pass_.orders[id]};
+        if (nodes_[id].leaf && nodes_.size() >= small_tree) return {};
+        return {pass_.layout.far[id], {}};
+    }
+
+    void finish(node_id id, std::size_t channel, int worker, const scaled_solid<real>& complete) {
+        if (nodes_[id].leaf) use_(workers_[worker].l2p, id, channel, complete);
+    }
+
+private:
+    static constexpr node_id piece_size = detail::translator::targets_a_piece;
+
+    struct alignas(64) worker_memory {
+        local_evaluator<real> l2p;
+        detail::solid_array<real> leaves;  ///< of one piece
+    };
+
+    [[nodiscard]] int order_of(node_id id) const {
+        return rough_ ? order_ : std::min(pass_.orders.local_order(id), order_);
+    }
+
+    /// With the far images of a periodic cube.
+    void start_root(std::size_t channel, real* root) const {
+        if (pass_.layout.period == 0 || !tree::have_particles(pass_.layout.targets, pass_.layout.essential))
+            return;
+        const real* stored = pass_.sources.root(channel);
+        const int order = std::min(order_, pass_.sources.order());
+        const std::vector<double> multipole(stored, stored + solid_size(order));
+        std::vector<double> images(multipole.size());
+        add_far_images(multipole.data(), pass_.sources.second_moment(channel), order, pass_.layout.period,
+                       images.data());
+        std::ranges::copy(images, root);
+    }
+
+    const downward_pass<real>& pass_;
+    std::span<const node> nodes_;
+    int order_;
+    bool rough_;
+    leaf_use use_;
+    std::vector<node_id> slot_;  ///< among the inner nodes, or the leaves of a piece
+    node_id inner_count_ = 0;
+    detail::solid_array<real> inner_;
+    std::vector<worker_memory> workers_;
+};
+
+template <class real>
+void downward_pass<real>::evaluate(int order, physics::field& values, const physics::pulse& tell) const {
+    const auto at_targets = [&](local_evaluator<real>& l2p, node_id id, std::size_t channel,
+                                const scaled_solid<real>& local) {
+        const tree::point_arrays& points = layout.targets.points;
+        const node& leaf = layout.targets.nodes[id];
+        for (std::size_t at = leaf.begin; at < leaf.end; at += physics::field_block) {
+            const int count = static_cast<int>(std::min(physics::field_block, leaf.end - at));
+            l2p.evaluate(local, channel,
+                         {points.axis(0) + at, points.axis(1) + at, points.axis(2) + at, {}, count});
+            values.add(values.model.channels[channel], l2p.derivatives, at, count);
+        }
+    };
+    local_expansions<real>(*this, order, /*rough=*/false, at_targets).run(tell);
+}
+
+template <class real>
+physics::rows downward_pass<real>::sketch() const {
+    physics::rows guesses(layout.targets.nodes.size(), model.channels.size() * physics::derivative_count, 0);
+    const auto at_centre = [&](local_evaluator<real>& l2p, node_id leaf, std::size_t channel,
+                               const scaled_solid<real>& local) {
+        std::array<double, 3 + 2 * kernels::particle_padding> centre{};
+        std::ranges::copy(local.centre, centre.begin());
+        l2p.evaluate(local, channel, {centre.data(), &centre[1], &centre[2], {}, 1});
+        for (int d = 0; d < physics::derivative_count; ++d) {
+            // A guess that left the range of float is no guess.
+            if (physics::order_of(d) <= model.channels[channel].highest_order &&
+                std::isfinite(l2p.derivatives[d][0]))
+                guesses[leaf][channel * physics::derivative_count + d] = l2p.derivatives[d][0];
+        }
+    };
+    local_expansions<real>(*this, kernels::lowest_pair_order, /*rough=*/true, at_centre).run({});
+    return guesses;
+}
 
 }  // namespace halofmm::farfield

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "src/accuracy/constants.hpp"
-#include "src/farfield/interpolated/level_kernel.hpp"
 
 namespace halofmm::farfield {
 namespace {
@@ -99,7 +98,7 @@ private:
         const node& source = lists_.layout.essential[listed];
         const double gap =
             std::sqrt(tree::distance2(target.centre, source.centre)) - target.radius - source.radius;
-        const auto sizes = decayed_sizes(sources_.model.pair, std::max(gap, least_gap));
+        const auto sizes = sources_.model.pair.sizes_at(squared(std::max(gap, least_gap)), 0);
         for (const channel_group& group : setting_.groups) {
             const double power = multipoles_.power(lists_.slot(listed), group.first->charge, 1);
             for (int order = 0; order < 2; ++order)

@@ -30,6 +30,12 @@ void replace_attribute(const checked_calls& check, hid_t owner, const std::strin
 
 }  // namespace
 
+handle::~handle() {
+    if (id_ < 0) return;
+    const checked_calls quiet;
+    H5Idec_ref(id_);
+}
+
 bool object::has_attribute(const std::string& name) const {
     const checked_calls check(attribute_task(*this, name, "read"));
     return check(H5Aexists(id(), name.c_str())) > 0;

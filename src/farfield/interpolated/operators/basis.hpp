@@ -1,7 +1,6 @@
 // How a cell's field is held, and handed between particles, parents and children. In both bases:
 // - a *multipole* is a strength at each source node, which stands for the cell's sources when seen from a
-// cell
-//   that does not touch it;
+//   cell that does not touch it;
 // - M2L, and sources in larger cells, add to *local values*: the field at each target node.
 // Between them lie *moments*, which add up to a multipole, and the *local expansion*, which follows from the
 // local values. Each is one column, and all positions are in the frame of the cell.

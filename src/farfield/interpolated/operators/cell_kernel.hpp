@@ -3,9 +3,12 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <functional>
 #include <string>
 #include <vector>
+
+#include <halofmm/errors.hpp>
 
 #include "kernels/cells/cells.hpp"
 #include "kernels/p2p/particles.hpp"
@@ -45,7 +48,13 @@ public:
     }
 
     /// Each point times `factor`, plus `shift`.
-    [[nodiscard]] point_list moved(double factor, const point& shift) const;
+    [[nodiscard]] point_list moved(double factor, const point& shift) const {
+        point_list result(count_);
+        for (int axis = 0; axis < 3; ++axis) {
+            for (int i = 0; i < count_; ++i) result.axes_(i, axis) = factor * axes_(i, axis) + shift[axis];
+        }
+        return result;
+    }
 
     operator point_columns() const { return {{axes_.column(0), axes_.column(1), axes_.column(2)}, count_}; }
 
@@ -67,7 +76,16 @@ using triple = std::array<int, 3>;
 /// Some or all points of a grid that has the same ticks, symmetric about 0, along each axis.
 struct node_set {
     enum class part { surface, volume };
-    node_set(const std::vector<double>& ticks, part which);
+    node_set(const std::vector<double>& ticks, part which) : order(static_cast<int>(ticks.size())) {
+        for (int n = 0; n < order * order * order; ++n) {
+            const triple index{n / (order * order), n / order % order, n % order};
+            const bool on_surface = std::ranges::min(index) == 0 || std::ranges::max(index) == order - 1;
+            if (on_surface || which == part::volume) indices.push_back(index);
+        }
+        points = point_list(static_cast<int>(indices.size()));
+        for (int i = 0; i < points.size(); ++i)
+            points.set(i, {ticks[indices[i][0]], ticks[indices[i][1]], ticks[indices[i][2]]});
+    }
 
     int order;                    ///< the number of ticks
     std::vector<triple> indices;  ///< in lexicographic order
@@ -77,7 +95,22 @@ struct node_set {
 };
 
 /// Takes a vector of strengths to one of values. Throws if the kernel is not finite.
-matrix kernel_matrix(const cell_kernel& kernel, const point_list& targets, const point_list& sources);
+inline matrix kernel_matrix(const cell_kernel& kernel, const point_list& targets, const point_list& sources) {
+    matrix result(kernel.target_components * targets.size(), kernel.source_components * sources.size());
+    point_list source(1);
+    for (int component = 0; component < kernel.source_components; ++component) {
+        std::vector<double> unit(kernel.source_components);
+        unit[component] = 1;
+        for (int j = 0; j < sources.size(); ++j) {
+            source.set(0, sources[j]);
+            kernel.add_field(source.with_strengths(unit.data()),
+                             targets.with_field(result.column(component * sources.size() + j)));
+        }
+    }
+    if (!std::all_of(result.data(), result.data() + result.size(), [](double k) { return std::isfinite(k); }))
+        throw error("the kernel " + kernel.name + " is NaN or infinite away from zero distance");
+    return result;
+}
 
 /// The kernel at the differences `d`, with a column for each component of the source.
 inline matrix kernel_values(const cell_kernel& kernel, const point_list& d) {
@@ -85,7 +118,19 @@ inline matrix kernel_values(const cell_kernel& kernel, const point_list& d) {
 }
 
 /// Differences in general position, over the range that the operators use.
-point_list sample_differences();
+inline point_list sample_differences() {
+    constexpr int count = 48;
+    constexpr double golden_angle = 2.399963229728653;
+    point_list samples(count);
+    for (int i = 0; i < count; ++i) {
+        const double radius = 1.8 * std::pow(8.0, (i * 29 % count) / double{count});
+        const double z = (2 * i + 0.7) / count - 1;
+        const double ring = radius * std::sqrt(1 - z * z);
+        samples.set(i, {ring * std::cos(golden_angle * (i + 1)), ring * std::sin(golden_angle * (i + 1)),
+                        radius * z});
+    }
+    return samples;
+}
 
 /// The direction from a cell's centre to that of a child.
 inline triple octant_signs(int digit) { return {2 * (digit & 1) - 1, (digit & 2) - 1, (digit & 4) / 2 - 1}; }

@@ -16,9 +16,6 @@ public:
                        threads::pool& pool) const = 0;
 };
 
-/// Sums the kernel from node to node. It needs no tables, which suits a level with few pairs.
-std::unique_ptr<m2l_operator> summed_m2l(const basis& nodes);
-
 /// For surfaces on one regular grid, where M2L is a convolution.
 std::vector<matrix> fft_tables(const cell_kernel& kernel, int order, team& builders);
 std::unique_ptr<m2l_operator> fft_m2l(const basis& nodes, std::span<const matrix> tables,

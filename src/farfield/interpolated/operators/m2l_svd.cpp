@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "src/farfield/interpolated/operators/factors.hpp"
 #include "src/farfield/interpolated/operators/m2l.hpp"
 #include "src/farfield/interpolated/operators/symmetry.hpp"
 

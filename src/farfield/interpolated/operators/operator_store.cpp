@@ -21,13 +21,34 @@ cache_entry entry_for(const std::filesystem::path& folder, const cell_kernel& ke
     };
     std::ranges::replace_if(name, std::not_fn(is_plain), '-');
     if (kernel.parameter != 0) name = name + "_" + exact_text(kernel.parameter);
-    name =
-        name + "_" + name_of(how.method) + "_" + std::to_string(how.order) + (how.tabulated ? "" : "_basis");
+    name = name + "_" + physics::word_for(how.method) + "_" + std::to_string(how.order) +
+           (how.tabulated ? "" : "_basis");
     return {folder / (name + ".hdf5"), kernel.name + " at " + exact_text(kernel.parameter) + ", " +
                                            std::to_string(kernel.target_components) + " by " +
                                            std::to_string(kernel.source_components) + "; " +
                                            how.description()};
 }
+
+/// Sums the kernel from node to node. It needs no tables, which suits a level with few pairs.
+class summed_translator final : public m2l_operator {
+public:
+    explicit summed_translator(const basis& nodes) : nodes_(nodes) {}
+
+    void apply(const transfer_lists& lists, const_block multipoles, block values,
+               threads::pool& pool) const override {
+        pool.for_pieces(lists.groups(), 1, [&](std::size_t begin, std::size_t end, int) {
+            lists.for_each_pair(begin, end, [&](std::uint32_t target, std::uint32_t source, int place) {
+                const point_list from = nodes_.source_nodes.points.moved(1, times(-2, transfer_at(place)));
+                nodes_.kernel.add_field(from.with_strengths(multipoles.column(lists.source_columns[source])),
+                                        nodes_.target_nodes.points.with_field(
+                                            values.column(lists.targets(begin, end)[target].index)));
+            });
+        });
+    }
+
+private:
+    const basis& nodes_;
+};
 
 void append(std::vector<matrix>& tables, std::vector<matrix> more) {
     std::ranges::move(more, std::back_inserter(tables));
@@ -90,7 +111,7 @@ void operator_store::store(const level_operators& made, const cache_entry& entry
             if (!cache_.empty()) entry.store(made.tables);
             return job_result{};
         } catch (const error& failure) {
-            if (must_store_) throw;
+            if (must_store) throw;
             return job_result{{}, failure.what()};
         }
     };
@@ -107,7 +128,7 @@ void operator_store::set_basis(level_operators& made, const recipe& how) {
 void operator_store::set_m2l(level_operators& made, const recipe& how) const {
     const auto tables =
         std::span(made.tables).subspan(how.method == method::chebyshev ? 1 : 1 + surface_table_count);
-    made.m2l = !how.tabulated                 ? summed_m2l(*made.basis)
+    made.m2l = !how.tabulated                 ? std::make_unique<summed_translator>(*made.basis)
                : how.method == method::ki_fft ? fft_m2l(*made.basis, tables, microkernels)
                                               : svd_m2l(tables);
 }

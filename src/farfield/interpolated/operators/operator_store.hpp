@@ -41,17 +41,8 @@ public:
     /// What befell the cache since these were last cleared. They are the same on all ranks.
     std::vector<std::string> notices;
 
-    /// While it lives, a failure to write the cache is an error and not a notice.
-    class insistence {
-    public:
-        explicit insistence(operator_store& store) : flag_(store.must_store_ = true) {}
-        insistence(const insistence&) = delete;
-        insistence& operator=(const insistence&) = delete;
-        ~insistence() { flag_ = false; }
-
-    private:
-        bool& flag_;
-    };
+    /// If set, a failure to write the cache is an error and not a notice.
+    bool must_store = false;
 
 private:
     void build(level_operators& made, const recipe& how);
@@ -60,7 +51,6 @@ private:
     void set_m2l(level_operators& made, const recipe& how) const;
 
     std::filesystem::path cache_;
-    bool must_store_ = false;
     struct held {
         std::unique_ptr<level_operators> operators;
         int idle_rounds = 0;

@@ -1,7 +1,6 @@
 // Equivalent densities. Moments are the field on the outer surface, and the multipole is the density on the
 // inner one that gives that field. The local expansion is the outer density that gives the inner values.
 #include "src/farfield/interpolated/operators/basis.hpp"
-#include "src/farfield/interpolated/operators/factors.hpp"
 #include "src/farfield/interpolated/operators/symmetry.hpp"
 
 namespace halofmm::farfield {
