@@ -5,6 +5,9 @@
 #include "kernels/cells/spectral_products.hpp"
 #include "kernels/p2p/p2p.hpp"
 #include "kernels/simd/peak.hpp"
+#include "kernels/smoothed/tail_sum.hpp"
+#include "kernels/smoothed/taylor_m2l.hpp"
+#include "kernels/smoothed/taylor_points.hpp"
 #include "kernels/table.hpp"
 #include "kernels/translate/choose_orders.hpp"
 #include "kernels/translate/expansions.hpp"
@@ -19,20 +22,26 @@ constexpr translation_kernels<typename S::real, table_real> make_translation_ker
 
 template <class S>
 constexpr kernel_set<typename S::real> make_kernel_set() {
-    return {make_translation_kernels<S>(), expansions<S>::p2m, expansions<S>::l2p, direct_sum<S>::run,
+    return {make_translation_kernels<S>(),
+            expansions<S>::p2m,
+            expansions<S>::l2p,
+            direct_sum<S>::run,
+            tail_sum<S>::run,
             multiply_adds<S>};
 }
 
 template <class Isa>
 constexpr table make_table(isa set) {
     using wide = simd<Isa, double>;
-    return {set,
-            make_kernel_set<simd<Isa, float>>(),
-            make_kernel_set<wide>(),
-            order_choice<simd<Isa, float>>::run,
-            cell_sums<wide>::run,
-            cell_sums<wide>::stokeslets,
-            spectral_products<wide>::run};
+    return {
+        set,
+        make_kernel_set<simd<Isa, float>>(),
+        make_kernel_set<wide>(),
+        order_choice<simd<Isa, float>>::run,
+        cell_sums<wide>::run,
+        cell_sums<wide>::stokeslets,
+        spectral_products<wide>::run,
+        {taylor_particles<wide>::p2m, taylor_m2l<wide>::run, taylor_particles<wide>::l2p, ladder_at<wide>}};
 }
 
 }  // namespace halofmm::kernels

@@ -5,6 +5,8 @@
 
 #include "kernels/cells/cells.hpp"
 #include "kernels/p2p/particles.hpp"
+#include "kernels/smoothed/tails.hpp"
+#include "kernels/smoothed/taylor.hpp"
 #include "kernels/translate/orders.hpp"
 #include "kernels/translate/translation.hpp"
 
@@ -33,6 +35,8 @@ struct kernel_set : translation_kernels<real> {
     void (*l2p)(const expansion_site& site, const real* local, const target_arrays& targets);
     /// Adds the direct sum. The float kernel may refuse, and then changes nothing.
     near_outcome (*p2p)(const near_task& task);
+    /// Adds the tails of Gaussian cores.
+    tail_outcome (*tails)(const tail_task& task);
     /// Runs at the CPU's peak, and returns its number of operations. Overwrites `factor`, which is below 1.
     std::int64_t (*multiply_adds)(int rounds, real& factor);
 };
@@ -46,6 +50,7 @@ struct table {
     void (*cell_sum)(profile radial, double parameter, const point_sources& from, const point_targets& to);
     void (*stokeslet_sum)(const point_sources& from, const point_targets& to);
     void (*spectral_products)(const spectral_task& task);
+    taylor_kernels taylor;
 };
 
 /// Throws std::invalid_argument if this build or this CPU lacks the set.

@@ -13,8 +13,9 @@ class sweep {
     using side = typename near_block<S>::side;
     static constexpr bool narrow = near_block<S>::narrow;
     static constexpr action_shape shape = shape_of(Effect);
-    /// Float leaves close pairs to double, and two leaves that meet once share no position.
-    static constexpr bool may_touch = !narrow && !Mutual;
+    /// Float leaves close pairs to double, and two leaves that meet once share no position unless they
+    /// differ in their widths.
+    static constexpr bool may_touch = !narrow && (!Mutual || has_width(Radial));
     /// The polynomials of the costly profiles keep the multipliers busy by themselves.
     static constexpr int tile = shape.fields > 7 || Radial == profile::blob
                                     ? 1
@@ -88,7 +89,7 @@ private:
     [[gnu::always_inline]] static void run_tile(near_block<S>& block, const profiles<S, may_touch>& radial,
                                                 int first, spacing& seen) {
         tile_sums sums = {};
-        if constexpr (tile > 1 || Mutual || Radial == profile::blob) {
+        if constexpr (tile > 1 || Mutual) {
             for_profiles(
                 block, radial, first,
                 seen, [&](int i, const pairs& apart, const ladder<S>* f) __attribute__((always_inline)) {

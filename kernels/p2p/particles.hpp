@@ -81,7 +81,8 @@ struct near_task {
     particle_arrays sources;  ///< what `ranges` index
     const particle_range* ranges;
     int range_count;
-    /// The targets act on the sources too. No source may then coincide with a target.
+    /// The targets act on the sources too. No source may then be a target, nor coincide with one
+    /// unless the profile has a width.
     bool mutual;
     /// If not null: for each target, the source that is the same particle and does not act on it, or
     /// no_source.

@@ -190,16 +190,14 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
     std::vector<tree::box> boxes;
     env_.together(phase::tree, [&] {
         owned.leaf_starts = here.starts_of(forest_.leaves());
-        grown = tree::build_octree(here.points, std::move(here.keys), forest_.leaves(), sets.leaf_size,
-                                   env_.pool, space_);
+        grown =
+            tree::build_octree({here.points, kernels::has_width(sets.pair.radial), here.width2, sets.classes},
+                               std::move(here.keys), forest_.leaves(), sets.leaf_size, env_.pool, space_);
         boxes = tree::node_boxes(grown, env_.pool);
-        if (!kernels::has_width(sets.pair.radial)) return;
-        grown.points.add_widths();
-        for_each_index(owned.size(), env_.pool,
-                       [&](std::size_t i) { grown.points.set_width2(i, here.width2[grown.origin[i]]); });
     });
-    const auto watch = env_.time(phase::tree);
-    tree::fit_spheres(grown, std::move(boxes), reduce, env_.pool);
+    env_.timed(phase::tree, [&] { tree::fit_spheres(grown, std::move(boxes), reduce, env_.pool); });
+    if (kernels::has_width(sets.pair.radial))
+        env_.together(phase::tree, [&] { tree::fit_fillings(grown, env_.pool); });
     if (sets.pair.period > 0) tree::fit_root_to_period(grown, sets.pair.period);
     return owned;
 }

@@ -15,6 +15,7 @@ struct particle_sets {
     const point_set* targets;  ///< null if there are no others
     const physics::interaction& pair;
     std::uint32_t leaf_size;
+    tree::width_classes classes{};
 };
 
 /// The particles of one set that a rank owns, and their way from the caller.

@@ -27,10 +27,12 @@ struct question {
 struct description {
     tree::node node;
     node_id id = 0;
+    tree::width_range widths{};
+    tree::filling fill{};
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& boost::serialization::make_binary_object(&node, sizeof node) & id;
+        archive& boost::serialization::make_binary_object(this, offsetof(description, fill) + sizeof fill);
     }
 };
 
@@ -50,13 +52,18 @@ std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) 
     return sources.nodes[id].population > 0 ? std::optional(id) : std::nullopt;
 }
 
+description describe(const tree::octree& sources, node_id id) {
+    if (sources.widths.empty()) return {sources.nodes[id], id};
+    return {sources.nodes[id], id, sources.widths[id], sources.fillings[id]};
+}
+
 answer reply_to(const question& asked, const tree::octree& sources) {
     answer nodes;
     if (asked.place.level == 0) {
         for (const node_id child : sources.nodes[asked.parent].children())
-            nodes.push_back({sources.nodes[child], child});
+            nodes.push_back(describe(sources, child));
     } else if (const auto id = node_in(sources, asked.place)) {
-        nodes.push_back({sources.nodes[*id], *id});
+        nodes.push_back(describe(sources, *id));
     }
     return nodes;
 }
@@ -73,7 +80,7 @@ public:
     void add_images(double period) {
         for (const tree::point& image : tree::near_images()) {
             const tree::point shift{image[0] * period, image[1] * period, image[2] * period};
-            essential_.roots.push_back(adopt({self_, 0, shift}, sources_.nodes[0], {}));
+            essential_.roots.push_back(adopt({self_, 0, shift}, describe(sources_, 0), {}));
         }
     }
 
@@ -106,7 +113,7 @@ public:
             std::vector<node_id> children;
             for (const auto& [rank, index, place] : tickets) {
                 for (const description& child : answers.at(rank)[index])
-                    children.push_back(adopt({rank, child.id, shift}, child.node, place));
+                    children.push_back(adopt({rank, child.id, shift}, child, place));
             }
             essential_.open(closed, children);
         }
@@ -126,12 +133,13 @@ private:
     }
 
     /// Its particles and its children are not here yet.
-    node_id adopt(const home& where, tree::node child, tree::octant place) {
+    node_id adopt(const home& where, const description& given, tree::octant place) {
         if (where.rank == self_ && where.shift == tree::point{}) return where.id;
         homes.push_back(where);
+        tree::node child = given.node;
         child.centre = tree::shifted(child.centre, where.shift);
         child.begin = child.end = child.child_count = 0;
-        const node_id id = essential_.add(child);
+        const node_id id = essential_.add({child, given.widths, given.fill});
         if (child.shared) places_[id] = place;
         return id;
     }

@@ -49,6 +49,7 @@ template <class Use>
 void for_particle_sources(const tree::interaction_lists& lists, const tree::essential_tree& essential,
                           node_id target, int level, Use use) {
     std::ranges::for_each(lists.near[target], use);
+    std::ranges::for_each(lists.tails[target], use);
     if (!lists.of_cells) return;
     for (const node_id id : lists.far[target]) {
         if (essential[id].level < level) use(id);
@@ -70,7 +71,10 @@ halo::halo(const communicator& comm, tree::octree& sources, tree::essential_tree
     std::vector<node_id> leaves;
     comm.together([&] {
         const auto first_remote = static_cast<node_id>(sources.nodes.size());
-        const auto far = [&](node_id target, auto mark) { std::ranges::for_each(lists.far[target], mark); };
+        const auto far = [&](node_id target, auto mark) {
+            std::ranges::for_each(lists.far[target], mark);
+            std::ranges::for_each(lists.smooth[target], mark);
+        };
         remote_nodes_ = listed_remote_nodes(targets.nodes.size(), first_remote, homes, pool, far);
         for (const node_id id : remote_nodes_) {
             const home& where = homes[id - first_remote];
@@ -170,11 +174,12 @@ void halo::packed_multipoles::for_each(threads::pool& pool, Use use) {
     });
 }
 
-void halo::pack_multipoles(std::vector<farfield::degree_range> requests, const farfield::far_field& far,
+void halo::pack_multipoles(std::vector<farfield::degree_range> requests, farfield::far_field& far,
                            traffic& tally) {
     incoming_.requests = std::move(requests);
     exchange(comm_, node_route_.reversed(), incoming_.requests.data(), outgoing_.requests.data(), &tally);
     comm_.together([&] {
+        far.serve(sent_nodes_, outgoing_.requests);
         multipole_route_ = {outgoing_.lay_out(node_route_.sends, far),
                             incoming_.lay_out(node_route_.receives, far)};
         outgoing_.for_each(pool_, [&](std::size_t i, farfield::degree_range part, std::byte* to) {

@@ -17,13 +17,13 @@ public:
          std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
          threads::pool& pool);
 
-    /// The remote nodes in the far lists, by owner.
+    /// The remote nodes in the far and the smooth lists, by owner.
     [[nodiscard]] std::span<const tree::node_id> remote_nodes() const { return remote_nodes_; }
     [[nodiscard]] std::int64_t peers() const;
 
     /// Collective: tells the owners the `requests`, one for each remote node, and packs what others ask for.
     /// Packing may fail and sending may not, so they are separate steps.
-    void pack_multipoles(std::vector<farfield::degree_range> requests, const farfield::far_field& far,
+    void pack_multipoles(std::vector<farfield::degree_range> requests, farfield::far_field& far,
                          traffic& tally);
     void send_multipoles(transfer& messages);
     void unpack_multipoles(farfield::far_field& far);

@@ -3,8 +3,8 @@
 namespace halofmm::mpi {
 namespace {
 
-/// Each retry changes one thing for good: a smaller guess gains at least the digits of the tolerance, and a
-/// cutoff grows by a share of itself. So far fewer rounds than this reach the rounding of double.
+/// Each retry changes one thing for good: a smaller guess gains at least the digits of the tolerance, and the
+/// lists' tolerance falls threefold. So far fewer rounds than this reach the rounding of double.
 constexpr int most_rounds = 64;
 constexpr int most_checks = 4;
 
@@ -86,9 +86,10 @@ controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, acc
         if (const judgement next = review_order(gauge, found, how); next != judgement::accept) return next;
         if (!float_held) return judgement::attempt_again;
     }
-    const double widening = gauge.widening_for(found);
-    plan_.widen_cutoff(widening);
-    return widening > 1 ? judgement::plan_again : judgement::accept;
+    const double factor = gauge.list_tightening(found);
+    if (factor == 1) return judgement::accept;
+    plan_.tighten_lists(factor);
+    return judgement::plan_again;
 }
 
 /// For a method that estimates its errors afterwards.

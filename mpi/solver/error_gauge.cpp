@@ -85,14 +85,15 @@ bool error_gauge::audit_is_clean(const nearfield::near_field::audit_findings& au
     return tally_of(model_.outputs.size(), fill).within_limits();
 }
 
-double error_gauge::widening_for(const accuracy::field_scale& scale) {
-    const auto tail = model_.pair.tail();
-    if (!tail || plan_.cutoff() == 0) return 1;
-    accuracy::channel_errors errors;
-    env_.together(phase::orders,
-                  [&] { errors = accuracy::tail_errors(far_pairs_of(plan_), model_, env_.pool); });
-    const accuracy::error_tally sums = tally(errors, scale, accuracy::tail_share);
-    return sums.within_limits() ? 1 : accuracy::widening(*tail, sums.excess());
+double error_gauge::list_tightening(const accuracy::field_scale& scale) {
+    if (!kernels::has_width(model_.pair.radial)) return 1;
+    const accuracy::error_tally sums = tally_of(3 * model_.channels.size(), [&](accuracy::error_tally& mine) {
+        const accuracy::channel_errors errors = plan_.interactions().far->list_errors();
+        if (errors.size() > 0)
+            mine.add_leaves(targets_, errors, in_channels(scale, accuracy::list_share),
+                            accuracy::list_outlier_factor);
+    });
+    return sums.within_limits() ? 1 : accuracy::list_tightening(sums.excess());
 }
 
 }  // namespace halofmm::mpi

@@ -34,8 +34,8 @@ public:
     bool audit_is_clean(const nearfield::near_field::audit_findings& audit, const physics::field& whole,
                         const accuracy::field_scale& scale);
 
-    /// By what factor the cutoff must grow for the far field to pass for that of a softened kernel.
-    double widening_for(const accuracy::field_scale& scale);
+    /// The factor on the lists' tolerance that would bring their errors within bounds; 1 if they are.
+    double list_tightening(const accuracy::field_scale& scale);
 
 private:
     accuracy::error_tally tally(const accuracy::channel_errors& errors, const accuracy::field_scale& scale,

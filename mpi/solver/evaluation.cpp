@@ -62,7 +62,8 @@ void evaluator::evaluate(attempt& how) {
     if (!how.order_is_fixed && !how.guess) guess_field(how);
     if (how.guess && how.float_tol > 0) mend_near_field(*how.guess);
     const int order = how.guess ? choose_orders(how) : how.order;
-    if (!how.guess) far_.fix_orders(order);
+    if (!how.guess) env_.together(phase::orders, [&] { far_.fix_orders(order); });
+    if (interactions_.tails) sum_tails(how, *interactions_.tails);
 
     // M2L, L2L and L2P.
     downward(order);
@@ -183,6 +184,15 @@ void evaluator::mend_near_field(const accuracy::field_scale& guess) {
     });
 }
 
+void evaluator::sum_tails(const attempt& how, nearfield::core_tails& tails) {
+    env_.together(phase::near, [&] {
+        tails.add(sources(), how.guess ? gauge_.in_channels(*how.guess) : accuracy::channel_errors(),
+                  how.float_tol > 0, values_.value(), [&](double fraction) { env_.tell("near", fraction); });
+    });
+    for (tree::node_id id = 0; id < plan_.targets().nodes.size(); ++id)
+        counts_.p2p += std::llround(tails.pairs(id));
+}
+
 /// Returns the order of the downward pass. Multipoles that fall short are made again, and if their new
 /// degrees or digits bear on the choice, so is that. Order and precision only rise, so this ends.
 int evaluator::choose_orders(attempt& how) {
@@ -217,7 +227,7 @@ void evaluator::downward(int order) {
     });
     counts_.order = order;
     for (tree::node_id id = 0; id < plan_.targets().nodes.size(); ++id)
-        counts_.m2l += std::ssize(interactions_.lists.far[id]);
+        counts_.m2l += std::ssize(interactions_.lists.far[id]) + std::ssize(interactions_.lists.smooth[id]);
 }
 
 void evaluator::cancel_net_force(const accuracy::field_scale& scale) {

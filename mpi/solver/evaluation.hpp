@@ -90,6 +90,7 @@ private:
     void guess_field(attempt& how);
     void mend_near_field(const accuracy::field_scale& guess);
     int choose_orders(attempt& how);
+    void sum_tails(const attempt& how, nearfield::core_tails& tails);
     void downward(int order);
 
     runtime& env_;

@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "src/accuracy/far_bounds.hpp"
-
 namespace halofmm::mpi {
 namespace {
 
@@ -12,8 +10,8 @@ constexpr double negligible_imbalance = 1.02;        ///< moving the cuts betwee
 constexpr double tolerable_imbalance = 1.08;         ///< a second set-up
 constexpr double tolerable_for_fixed_sources = 1.3;  ///< giving up the sources' tree
 
-/// A cutoff that one step needed must not burden all later ones, so it shrinks by this factor in each.
-constexpr double widening_decay = 1.01;
+/// Strict lists that one step needed must not burden all later ones, so they ease by this factor in each.
+constexpr double easing = 1.02;
 
 tree::box scaled_bounds(const positions& where) {
     return {tree::scaled(where.bounds().low, where.scale), tree::scaled(where.bounds().high, where.scale)};
@@ -43,19 +41,19 @@ halofmm::method plan::usual_method() const {
 void plan::invalidate(change what) {
     stale_ = std::max(stale_, what);
     direct_sum_pays_ = false;
-    if (what == change::sources) widening_ = std::max(widening_ / widening_decay, 1.0);
+    if (what == change::sources) strictness_ = std::min(strictness_ * easing, 1.0);
 }
 
 void plan::update(const positions& where, const physics::interaction& pair, double tol) {
-    const double full_cutoff = widening_ * accuracy::cutoff(pair, tol);
+    const double list_tol = kernels::has_width(pair.radial) ? strictness_ * tol : 0;
     if (!has_trees() || decomposition().space().scale != where.scale || pair_ != pair)
         stale_ = change::sources;
-    if (stale_ == change::nothing && cutoff_ == cutoff_for(pair, full_cutoff)) return;
+    if (stale_ == change::nothing && list_tol == list_tol_) return;
     const stopwatch watch(env_.setup_seconds);
     try {
-        choose_method(where, pair, full_cutoff);
+        choose_method(where, pair);
         if (method_ == method::direct) return;
-        cutoff_ = cutoff_for(pair, full_cutoff);
+        list_tol_ = list_tol;
 
         // Keys, forest, partition and trees. Sources that have not moved keep their ranks and their tree.
         const bool sources_stay =
@@ -78,16 +76,10 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
     }
 }
 
-/// A method that expands the softened kernel itself needs no cutoff.
-double plan::cutoff_for(const physics::interaction& pair, double full_cutoff) const {
-    return farfield::seen_by(method_, pair).far_width > 0 ? 0 : full_cutoff;
-}
-
-void plan::choose_method(const positions& where, const physics::interaction& pair, double cutoff) {
+void plan::choose_method(const positions& where, const physics::interaction& pair) {
     farfield::check_extent(usual_method(), pair, where.bounds().longest_side() * where.scale);
-    const farfield::census particles{
-        static_cast<double>(where.sources.total), static_cast<double>(where.all_targets().total),
-        [&] { return mean_neighbours(env_.comm, where, cutoff * pair.far_width / where.scale); }};
+    const farfield::census particles{static_cast<double>(where.sources.total),
+                                     static_cast<double>(where.all_targets().total)};
     const auto chosen =
         direct_sum_pays_ ? method::direct : farfield::choose_method(spec_, settings_, pair, particles);
     if (chosen != method_) use(chosen);
@@ -132,17 +124,21 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
     distribute(where, std::move(cuts));
 }
 
+particle_sets plan::sets_of(const positions& where, const point_set* targets) const {
+    return {where.sources, targets, pair_.value(), tuning_.leaf_size,
+            far_method_->classes_for(pair_.value(), list_tol_)};
+}
+
 void plan::distribute(const positions& where, std::optional<repartition> cuts) {
     interactions_.reset();
-    domain_.value().distribute({where.sources, separate_targets(where), pair_.value(), tuning_.leaf_size},
-                               std::move(cuts));
+    domain_.value().distribute(sets_of(where, separate_targets(where)), std::move(cuts));
     if (where.active && !where.separate_targets) place_targets(where);
 }
 
 void plan::place_targets(const positions& where) {
     interactions_.reset();
     const point_set* targets = where.targets_are_sources() ? nullptr : &where.targets();
-    domain_.value().replace_targets({where.sources, targets, pair_.value(), tuning_.leaf_size});
+    domain_.value().replace_targets(sets_of(where, targets));
 }
 
 /// Each source tells the caller where it lies in its tree, and the active ones take that along as targets.
@@ -165,47 +161,59 @@ void plan::identify_active_sources(const active_set& active) {
 void plan::build_lists(const positions& where) {
     const physics::interaction& pair = pair_.value();
     const tree::cell_grid* grid = decomposition().space().cells();
-    const tree::acceptance_criterion criterion = tuning_.criterion(grid, cutoff_);
+    std::optional<tree::acceptance_criterion> criterion;
     has_all_targets_ = !where.active;
     active_sources_.clear();
     if (where.active && !where.separate_targets && pair.spares_self) identify_active_sources(*where.active);
 
     env_.together(phase::halo_setup, [&] {
+        criterion.emplace(far_method_->criterion_for(pair, list_tol_, grid));
         interactions_ = std::make_unique<interaction_set>();
         interactions_->essential = tree::essential_tree(sources());
     });
     interaction_set& made = *interactions_;
     const std::vector<home> homes = env_.timed(phase::halo_setup, [&] {
-        return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion,
+        return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion.value(),
                                  pair.period, made.essential, env_.pool);
     });
-    env_.together(phase::lists,
-                  [&] { made.lists = tree::traverse(targets(), made.essential, criterion, env_.pool); });
+    env_.together(phase::lists, [&] {
+        made.lists = tree::traverse(targets(), made.essential, criterion.value(), env_.pool);
+    });
     env_.timed(phase::halo_setup, [&] {
         made.remote.emplace(env_.comm, domain_.value().sources().tree, made.essential, homes, targets(),
                             made.lists, env_.pool);
     });
+    // Whether any rank has Taylor expansions, and tails.
+    std::array<std::int64_t, 2> has{made.lists.smooth.empty() && made.lists.residual.empty() ? 0 : 1,
+                                    made.lists.tails.empty() ? 0 : 1};
+    if (kernels::has_width(pair.radial)) env_.comm.reduce(has, MPI_MAX);
     env_.together(phase::lists, [&] {
+        if (has[1] > 0)
+            made.tails.emplace(targets(), made.essential, made.lists.tails, list_tol_, env_.table, env_.pool);
         made.near.emplace(targets(), made.essential, made.lists.near,
                           nearfield::target_identity{where.targets_are_sources(), active_sources_},
                           pair.radial, env_.table, env_.pool);
-        made.far = far_method_->plan({sources(), targets(), made.essential, made.lists.far,
-                                      made.remote->remote_nodes(), pair.period, grid});
+        made.far = far_method_->plan({sources(), targets(), made.essential, made.lists,
+                                      made.remote->remote_nodes(), pair, list_tol_, has[0] > 0, grid});
         made.work.resize(targets().nodes.size());
         count_work(false);
     });
 }
 
+/// One rank has nothing to balance.
 void plan::count_work(bool orders_are_known) {
-    env_.pool.for_pieces(interactions_->work.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-        for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
-            const double far =
-                orders_are_known
-                    ? interactions_->far->work(id)
-                    : tuning_.typical_translation * static_cast<double>(interactions_->lists.far[id].size());
-            interactions_->work[id] = far + tuning_.pair_work * interactions_->near->pairs(id);
-        }
-    });
+    interaction_set& made = *interactions_;
+    env_.pool.for_pieces(
+        env_.comm.size() > 1 ? made.work.size() : 0, 256, [&](std::size_t begin, std::size_t end, int) {
+            for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
+                const double far = orders_are_known ? made.far->work(id)
+                                                    : tuning_.typical_translation *
+                                                              static_cast<double>(made.lists.far[id].size()) +
+                                                          made.far->expected_smooth_work(id);
+                const double tails = made.tails ? farfield::tuning::tail_share * made.tails->pairs(id) : 0;
+                made.work[id] = far + tuning_.pair_work * (made.near->pairs(id) + tails);
+            }
+        });
 }
 
 double plan::work_imbalance() const {

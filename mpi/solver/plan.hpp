@@ -7,6 +7,7 @@
 #include "mpi/halo/halo.hpp"
 #include "mpi/solver/positions.hpp"
 #include "src/farfield/methods.hpp"
+#include "src/nearfield/core_tails.hpp"
 #include "src/nearfield/near_field.hpp"
 
 namespace halofmm::mpi {
@@ -20,8 +21,8 @@ public:
 
     /// Says what the caller has changed.
     void invalidate(change what);
-    /// From now on, softened pairs are summed directly out to so many times as far.
-    void widen_cutoff(double factor) { widening_ *= factor; }
+    /// From now on, the lists of a smoothed kernel serve this share of the tolerance that they did.
+    void tighten_lists(double factor) { strictness_ *= factor, stale_ = change::sources; }
     /// Until the particles change, all pairs are summed directly.
     void prefer_direct_sum() { direct_sum_pays_ = true, stale_ = change::sources; }
 
@@ -39,6 +40,7 @@ public:
         tree::interaction_lists lists;
         std::optional<halo> remote;
         std::optional<nearfield::near_field> near;
+        std::optional<nearfield::core_tails> tails;  ///< if any rank has such lists
         std::unique_ptr<farfield::far_field> far;
         std::vector<double> work;  ///< by target node, that of its own lists
     };
@@ -49,7 +51,6 @@ public:
     [[nodiscard]] interaction_set& interactions() const { return *interactions_; }
     [[nodiscard]] const farfield::far_method& far_method() const { return *far_method_; }
     [[nodiscard]] const farfield::tuning& tuning() const { return tuning_; }
-    [[nodiscard]] double cutoff() const { return cutoff_; }  ///< as in tree::sphere_criterion
 
     /// Counts each node's work anew, from the orders of its translations or, before they are known, their
     /// number.
@@ -62,8 +63,8 @@ private:
     [[nodiscard]] halofmm::method usual_method() const;
     void clear() { interactions_.reset(), domain_.reset(); }
     void use(halofmm::method chosen);
-    void choose_method(const positions& where, const physics::interaction& pair, double cutoff);
-    [[nodiscard]] double cutoff_for(const physics::interaction& pair, double full_cutoff) const;
+    void choose_method(const positions& where, const physics::interaction& pair);
+    [[nodiscard]] particle_sets sets_of(const positions& where, const point_set* targets) const;
     [[nodiscard]] std::optional<repartition> better_cuts(double tolerable) const;
     void place_all(const positions& where, const physics::interaction& pair);
     void distribute(const positions& where, std::optional<repartition> cuts);
@@ -77,14 +78,14 @@ private:
     farfield::operator_store& operators_;
 
     change stale_ = change::sources;
-    double widening_ = 1;
+    double strictness_ = 1;
     bool direct_sum_pays_ = false;
 
     halofmm::method method_ = halofmm::method::direct;
     std::unique_ptr<farfield::far_method> far_method_;  ///< null for `direct`
     farfield::tuning tuning_;
     std::optional<physics::interaction> pair_;
-    double cutoff_ = 0;
+    double list_tol_ = 0;          ///< 0 without widths, whose lists serve any tolerance
     bool has_all_targets_ = true;  ///< false for an active subset, whose work must not move the cuts
     std::optional<domain> domain_;
     std::vector<std::uint32_t> active_sources_;  ///< for nearfield::target_identity

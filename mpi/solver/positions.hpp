@@ -53,8 +53,4 @@ struct positions {
 physics::interaction interaction_between(const kernel& spec, const options& settings,
                                          const point_set& sources, const point_set& targets, double scale);
 
-/// Collective: about how many sources lie within `radius` of a target on average, in the caller's units. It
-/// looks at a few targets, active or not, and at a sample of each rank's sources.
-double mean_neighbours(const communicator& comm, const positions& where, double radius);
-
 }  // namespace halofmm::mpi

@@ -236,7 +236,7 @@ void solver::precompute(double extent, int levels) {
     const auto pair = mpi::interaction_between(s.spec, s.settings, where.sources, where.sources, where.scale);
     report summary;
     summary.ranks = s.comm.size();
-    summary.method = farfield::choose_method(s.spec, s.settings, pair, {many, many, [] { return many; }});
+    summary.method = farfield::choose_method(s.spec, s.settings, pair, {many, many});
     farfield::check_extent(summary.method, pair, extent * where.scale);
     std::unique_ptr<farfield::far_method> far;
     s.comm.together([&] { far = farfield::make_method(summary.method, s.spec, s.settings, s.operators); });

@@ -9,7 +9,9 @@
 // 12, a source's moments fade beyond 2⁴ of its radii, and a small source counts up to 2² times.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <limits>
 
@@ -61,6 +63,9 @@ inline constexpr double typical_list = 250;
 /// population over a leaf's, which also bounds the sum over a target's ancestors at any depth.
 inline constexpr double share_decay = 1.0 / 6;
 inline constexpr double leaf_population = 32;
+inline double population_share(double population) {
+    return std::pow(std::max(population / leaf_population, 1.0), -share_decay);
+}
 /// The top levels of a periodic cube meet many images of the same sources, whose errors add in full.
 inline constexpr int levels_among_images = 3;
 inline constexpr double image_share = 0.1;
@@ -109,15 +114,54 @@ inline constexpr float log_float_allowance = 3;
 
 // ---- The cutoff, in widths, beyond which a softened kernel passes for 1/r.
 inline constexpr double least_cutoff = 3;
-/// A pair at the cutoff may be off by so many `tol` of its own Hessian if the core is Gaussian, or of its own
-/// gradient if the tail is algebraic. Distant pairs carry little of most fields, and such tails are bounded
-/// after each evaluation, against `tail_share` of the tolerance.
+/// A pair at the cutoff may be off by so many `tol` of its own Hessian if the core is Gaussian. On cells, it
+/// may be off by so many of its own gradient if the tail is algebraic.
 inline constexpr double gaussian_at_cutoff = 0.02;
 inline constexpr double tail_at_cutoff = 30;
-inline constexpr double tail_share = 0.6;
-/// A cutoff that proves too short grows by this much more than its tail asks for, within these limits.
-inline constexpr double widening_margin = 1.1;
-inline constexpr double least_widening = 1.3;
-inline constexpr double most_widening = 4;
+/// The share of the tolerance for the tails of Gaussian cores that are left out, as bounded over a few
+/// targets. Float sums the others if 2⁻²⁴ of their bound is within this multiple of that.
+inline constexpr double core_tail_share = 1;
+inline constexpr double core_tail_rounding = 1;
+
+// ---- Taylor expansions of a smoothed kernel.
+/// What a pair may use of the error allowed at its target, over the root of the list's length.
+inline constexpr double taylor_share = 0.3;
+/// A coefficient stands for those that follow at these shares: the largest usual ratio, and deviation of
+/// widths.
+inline constexpr float later_degree_share = 0.7F;
+inline constexpr float later_width_term_share = 0.3F;
+/// Where the offsets in two nodes point in all directions, each degree divides the error by so much more.
+inline constexpr double scatter_per_degree = 0.3;
+/// Above this degree the particles in a node's corners take over: ln(error) gains so much times n for each.
+inline constexpr int high_degree = 8;
+inline constexpr double rim_growth = 0.009;
+/// From this order on, a target on the rim can err hundreds of times more than the others. Each pair may give
+/// it this multiple of the allowed error, by an estimate that is several times too high.
+inline constexpr int lowest_rim_order = 7;
+inline constexpr double taylor_rim_allowance = 30;
+/// The share of its worst pair's error at a joint of the spline that two nodes have, if all lies on their
+/// rims.
+inline constexpr double share_at_joints = 0.2;
+/// The share of what is allowed that a local expansion may lose as it passes to a child.
+inline constexpr double inheritance_share = 0.02;
+/// In the lists, two radii add up to at most this share of the distance to the kernel's singularity.
+inline constexpr double largest_listed_ratio = 0.77;
+/// Lists know no strengths. They let a pair err by so many `tol` of its own gradient: at the order that it
+/// can afford, at the spline's joints, and where ranges of widths overlap. Masses add up, and vortices
+/// cancel. These set the speed only.
+inline constexpr double listed_for_masses = 10;
+inline constexpr double listed_for_vortices = 0.03;
+inline constexpr double listed_at_joints = 3;
+inline constexpr double listed_overlap = 2;
+
+// ---- The errors that only other lists can remove.
+/// Their share of the tolerance. Above it, the lists' own tolerance falls to this share of what the excess
+/// asks for, by a factor within these limits.
+inline constexpr double list_share = 0.6;
+inline constexpr double list_margin = 0.8;
+inline constexpr double mildest_tightening = 0.3;
+inline constexpr double sharpest_tightening = 1.0 / 256;
+/// These errors are bounded for the worst target of a leaf, so it is an outlier only at this multiple.
+inline constexpr double list_outlier_factor = 5;
 
 }  // namespace halofmm::accuracy

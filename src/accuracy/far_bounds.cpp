@@ -64,8 +64,8 @@ channel_errors tail_errors(const far_pairs& pairs, const physics::model& model, 
     return errors;
 }
 
-double widening(const physics::algebraic_tail& tail, double excess) {
-    return std::clamp(widening_margin * std::pow(excess, 1.0 / tail.power), least_widening, most_widening);
+double list_tightening(double excess) {
+    return std::clamp(list_margin / excess, sharpest_tightening, mildest_tightening);
 }
 
 }  // namespace halofmm::accuracy

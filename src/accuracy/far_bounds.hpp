@@ -44,7 +44,7 @@ double cutoff(const physics::interaction& pair, double tol);
 /// each node and its ancestors.
 channel_errors tail_errors(const far_pairs& pairs, const physics::model& model, threads::pool& pool);
 
-/// By what factor to widen a cutoff whose tail errors are `excess` times their limit.
-double widening(const physics::algebraic_tail& tail, double excess);
+/// The factor on the tolerance of lists whose errors are `excess` times their limit.
+double list_tightening(double excess);
 
 }  // namespace halofmm::accuracy

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "src/accuracy/constants.hpp"
-
 namespace halofmm::accuracy {
 namespace {
 
@@ -172,11 +170,10 @@ void error_tally::add(std::size_t kind, double count, double error, double limit
 }
 
 void error_tally::add_leaves(const tree::octree& tree, const physics::rows& errors,
-                             const physics::rows& limits) {
+                             const physics::rows& limits, double outlier) {
     for (node_id id = 0; id < tree.nodes.size(); ++id) {
         for (std::size_t kind = 0; tree.nodes[id].leaf && kind < limits.width(); ++kind)
-            add(kind, tree.nodes[id].count(), errors[id][kind], limits[id][kind],
-                outlier_factor * limits[id][kind]);
+            add(kind, tree.nodes[id].count(), errors[id][kind], limits[id][kind], outlier * limits[id][kind]);
     }
 }
 

@@ -5,6 +5,7 @@
 // open space gets no allowance from the median, and there the scale stays near the least magnitude.
 #pragma once
 
+#include "src/accuracy/constants.hpp"
 #include "src/accuracy/far_bounds.hpp"
 
 namespace halofmm::accuracy {
@@ -60,8 +61,9 @@ struct error_tally {
     /// infinite.
     void add(std::size_t kind, double count, double error, double limit, double far_above);
 
-    /// Each column is a kind.
-    void add_leaves(const tree::octree& tree, const physics::rows& errors, const physics::rows& limits);
+    /// Each column is a kind. A leaf is an outlier at so many times its limit.
+    void add_leaves(const tree::octree& tree, const physics::rows& errors, const physics::rows& limits,
+                    double outlier = outlier_factor);
 
     /// What is summed for each kind of error.
     enum column : std::uint8_t { error2, limit2, targets, outliers, gross_outliers, columns };

@@ -1,3 +1,4 @@
 halofmm_layer(farfield methods.cpp tuning.cpp)
 add_subdirectory(harmonic)
 add_subdirectory(interpolated)
+add_subdirectory(smoothed)

@@ -6,6 +6,7 @@
 //    a downward() at a low fixed order stands in for the sketch.
 // 3. remaining_requests() are met, and downward() adds the far field.
 // 4. estimate_errors(). If there is an estimate and it is too large, all runs again at a higher order.
+//    If list_errors() are, it does so with new lists.
 //
 // So a method controls its error beforehand, as solid harmonics do, or afterwards, as interpolation does, or
 // both.
@@ -32,10 +33,12 @@ struct geometry {
     const tree::octree& sources;
     const tree::octree& targets;
     const tree::essential_tree& essential;
-    const tree::node_lists& far;
-    std::span<const tree::node_id> remote;  ///< the remote nodes in `far`
-    double period;                          ///< 0 in open space
-    const tree::cell_grid* grid;            ///< null unless the trees are of cells
+    const tree::interaction_lists& lists;
+    std::span<const tree::node_id> remote;  ///< the remote nodes in the far and the smooth lists
+    const physics::interaction& pair;
+    double tol;                   ///< that the lists were made for
+    bool is_smoothed;             ///< some rank has a smooth or a residual list
+    const tree::cell_grid* grid;  ///< null unless the trees are of cells
 };
 
 using accuracy::channel_errors;
@@ -51,11 +54,18 @@ struct demand {
     int local_order = 1;
 };
 
-/// Degrees [begin, end) of a remote multipole.
+/// Of a Taylor expansion, as in kernels::taylor_site. Zero for none.
+struct taylor_shape {
+    std::uint8_t order = 0;
+    std::uint8_t width_terms = 0;
+};
+
+/// Degrees [begin, end) of a remote multipole, and its Taylor expansion.
 struct degree_range {
     std::uint8_t begin = 0;
     std::uint8_t end = 0;
     bool in_float = false;
+    taylor_shape taylor{};
 };
 
 struct estimated_errors {
@@ -83,6 +93,9 @@ public:
     [[nodiscard]] virtual std::vector<degree_range> first_requests() = 0;
     [[nodiscard]] virtual std::vector<degree_range> remaining_requests(int order) = 0;
 
+    /// Follows each round of requests, with what other ranks ask of this one's nodes.
+    virtual void serve(std::span<const tree::node_id> /*nodes*/, std::span<const degree_range> /*parts*/) {}
+
     /// A multiple of 8. These three may be called from many threads at once.
     [[nodiscard]] virtual std::size_t packed_bytes(degree_range part) const = 0;
     virtual void pack(tree::node_id local, degree_range part, std::byte* to) const = 0;
@@ -107,8 +120,13 @@ public:
     /// For the last downward pass.
     [[nodiscard]] virtual std::optional<estimated_errors> estimate_errors() const { return {}; }
 
+    /// Those that no order removes, but lists of a tighter tolerance would. No rows if there are none.
+    [[nodiscard]] virtual channel_errors list_errors() const { return {}; }
+
     /// The work of a target node's own translations at the current orders.
     [[nodiscard]] virtual double work(tree::node_id target) const = 0;
+    /// That of its Taylor expansions, before any order is known.
+    [[nodiscard]] virtual double expected_smooth_work(tree::node_id /*target*/) const { return 0; }
 };
 
 /// Holds what does not depend on the particles.
@@ -125,6 +143,15 @@ public:
                                                                   double /*side*/) const {
         return {};
     }
+
+    /// How its trees group widths, and the criterion of its lists, if those are to serve `tol`.
+    [[nodiscard]] virtual tree::width_classes classes_for(const physics::interaction& /*pair*/,
+                                                          double /*tol*/) const {
+        return {};
+    }
+    [[nodiscard]] virtual tree::acceptance_criterion criterion_for(const physics::interaction& pair,
+                                                                   double tol,
+                                                                   const tree::cell_grid* grid) const = 0;
 
     /// An order of the multipoles that serves most inputs. It sets the speed only.
     [[nodiscard]] virtual int first_order(const physics::model& model, double tol, precision numbers,

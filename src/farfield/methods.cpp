@@ -90,22 +90,9 @@ method choose_method(const kernel& spec, const options& settings, const physics:
     if (settings.method != method::automatic) return settings.method;
     const method usual = usual_method(spec, settings);
     // An order means something else to each method.
-    if (usual == method::direct || settings.order != 0) return usual;
-    if (usual != method::solid)
-        return direct_sum_is_faster(usual, plain_order(usual, settings.tol), pair, particles) ? method::direct
-                                                                                              : usual;
-    const double interpolation =
-        expected_work(method::chebyshev, plain_order(method::chebyshev, settings.tol), particles.sources,
-                      particles.targets, is_homogeneous(pair));
-    const bool can_interpolate =
-        pair.far_width > 0 && settings.tol >= limits_of(method::chebyshev, spec).tightest_tol;
-    return can_interpolate && particles.targets * particles.neighbours() > interpolation ? method::chebyshev
-                                                                                         : usual;
-}
-
-physics::interaction seen_by(method which, physics::interaction pair) {
-    if (which != method::chebyshev) pair.far_width = 0;
-    return pair;
+    if (!uses_cells(usual) || settings.order != 0) return usual;
+    return direct_sum_is_faster(usual, plain_order(usual, settings.tol), pair, particles) ? method::direct
+                                                                                          : usual;
 }
 
 }  // namespace halofmm::farfield

@@ -1,8 +1,6 @@
 // Which method suits which kernel, tolerance and particles.
 #pragma once
 
-#include <functional>
-
 #include <halofmm/options.hpp>
 
 #include "src/farfield/far_field.hpp"
@@ -19,14 +17,12 @@ void check_method(const kernel& spec, const options& settings);
 /// Throws input_error if particles this far apart, in our units, are beyond the method.
 void check_extent(method which, const physics::interaction& pair, double extent);
 
-/// The method for very many particles whose widths do not matter. It is `direct` if no other reaches `tol`.
+/// The method for very many particles. It is `direct` if no other reaches `tol`.
 method usual_method(const kernel& spec, const options& settings);
 
 struct census {
     double sources;
     double targets;
-    /// Collective: how many sources lie within the cutoff of a typical target.
-    std::function<double()> neighbours{};
 };
 
 /// Whether the direct sum beats this method on cells at this order.
@@ -36,8 +32,5 @@ bool direct_sum_is_faster(method which, double order, const physics::interaction
 /// The method of `settings`, or the fastest that is valid for these particles.
 method choose_method(const kernel& spec, const options& settings, const physics::interaction& pair,
                      const census& particles);
-
-/// Clears `far_width` unless the method expands the softened kernel itself, and so needs no cutoff.
-physics::interaction seen_by(method which, physics::interaction pair);
 
 }  // namespace halofmm::farfield

@@ -16,9 +16,11 @@ int leaf_pair_order(double digits, double reach) {
 }  // namespace
 
 double pair_cost(const kernel& spec, kernels::profile radial) {
-    if (!std::holds_alternative<vortex>(spec)) return 1;
-    // Three channels share each distance, but a core's pairs are summed once for each side.
-    return radial == kernels::profile::singular ? 0.5 : radial == kernels::profile::blob ? 1.5 : 0.8;
+    // Three channels share each distance. A pair of nodes costs more if it has widths, and so does a near
+    // pair.
+    if (std::holds_alternative<vortex>(spec))
+        return radial == kernels::profile::singular || radial == kernels::profile::blob ? 0.5 : 0.8;
+    return kernels::has_width(radial) ? 0.6 : 1;
 }
 
 tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)

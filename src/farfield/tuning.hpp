@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "kernels/smoothed/taylor.hpp"
 #include "src/physics/interaction.hpp"
 #include "src/tree/acceptance.hpp"
 
@@ -28,11 +29,8 @@ struct tuning {
     double pair_work;
     double few = 0;  ///< as in tree::cell_criterion
 
-    /// For a tree of the cells of `grid`, or one of spheres if that is null.
-    [[nodiscard]] tree::acceptance_criterion criterion(const tree::cell_grid* grid, double cutoff) const {
-        if (grid != nullptr) return tree::cell_criterion{*grid, few, cutoff};
-        return tree::sphere_criterion{rule.reach, cutoff};
-    }
+    /// The work of a core's tail, over that of a near pair.
+    static constexpr double tail_share = 0.6;
 
     /// Leaves hold from an eighth of `leaf_size` up, and are fastest near the geometric middle.
     static constexpr double best_share = 0.38;
@@ -47,6 +45,12 @@ double pair_cost(const kernel& spec, kernels::profile radial);
 /// The time of one M2L over that of one ordered near pair in double.
 constexpr double translation_work(int order, bool in_float) {
     return (2.0 * order * order * order + 16 * order * order) / (in_float ? 20 : 10) + 80;
+}
+
+/// The same of one between Taylor expansions, which has C(order + 5, 6) products.
+constexpr double taylor_work(int order) {
+    const double steps = kernels::taylor_terms(order) * (order + 3) / 4.0;
+    return 120 + steps * (0.35 + 0.13 * (order + 4) * (order + 5) / 30);
 }
 
 }  // namespace halofmm::farfield

@@ -1,1 +1,1 @@
-halofmm_layer(nearfield leaf_sum.cpp near_field.cpp)
+halofmm_layer(nearfield core_tails.cpp leaf_sum.cpp near_field.cpp)

@@ -138,16 +138,9 @@ kernels::near_task leaf_sum::task_onto(particle_range targets) {
     const physics::model& model = sources_.model;
     kernels::near_task task{};
     task.sources = sources_.arrays();
-    kernels::particle_arrays& onto = task.targets;
-    for (int axis = 0; axis < 3; ++axis) onto.axes[axis] = points_.axis(axis) + targets.begin;
-    // A core is the source's alone.
-    if (model.pair.spares_self) onto.width2 = points_.width2() + targets.begin;
-    if (model.shape.traits > 0)
-        onto.traits = values_.traits[0] + targets.begin, onto.trait_stride = values_.traits.stride();
-    onto.field = aside_ != nullptr ? (*aside_)[0] + (targets.begin - targets_.begin)
-                                   : values_.values[0] + targets.begin;
-    onto.field_stride = (aside_ != nullptr ? *aside_ : values_.values).stride();
-    onto.count = static_cast<int>(targets.end - targets.begin);
+    kernels::particle_arrays& onto = task.targets = values_.arrays(points_, targets.begin, targets.end);
+    if (aside_ != nullptr)
+        onto.field = (*aside_)[0] + (targets.begin - targets_.begin), onto.field_stride = aside_->stride();
     if (identity_.are_the_sources) {
         onto.strengths = task.sources.strengths + targets.begin,
         onto.strength_stride = task.sources.strength_stride;

@@ -12,6 +12,12 @@ namespace halofmm::physics {
 /// Told on the calling thread, now and then, what share of a long step is done.
 using pulse = std::function<void(double fraction)>;
 
+/// The points [begin, end), which have widths.
+inline kernels::taylor_points points_of(const tree::point_arrays& all, std::size_t begin, std::size_t end) {
+    return {{{all.axis(0) + begin, all.axis(1) + begin, all.axis(2) + begin}, static_cast<int>(end - begin)},
+            all.width2() + begin};
+}
+
 struct source_set {
     const physics::model& model;
     const tree::point_arrays& points;
@@ -53,6 +59,20 @@ public:
     void zero(threads::pool& pool) {
         pool.for_pieces(values.size(), loop_grain,
                         [&](std::size_t begin, std::size_t end, int) { values.zero(begin, end); });
+    }
+
+    /// The targets [begin, end), which lie at these points, for a direct sum.
+    [[nodiscard]] kernels::particle_arrays arrays(const tree::point_arrays& points, std::size_t begin,
+                                                  std::size_t end) {
+        kernels::particle_arrays onto{};
+        for (int axis = 0; axis < 3; ++axis) onto.axes[axis] = points.axis(axis) + begin;
+        // A core is the source's alone.
+        if (model.pair.spares_self) onto.width2 = points.width2() + begin;
+        if (model.shape.traits > 0) onto.traits = traits[0] + begin, onto.trait_stride = traits.stride();
+        onto.field = values[0] + begin;
+        onto.field_stride = values.stride();
+        onto.count = static_cast<int>(end - begin);
+        return onto;
     }
 
     /// Adds a channel's terms to the targets [first, first + count).

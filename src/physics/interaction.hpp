@@ -7,6 +7,7 @@
 #include <halofmm/kernel.hpp>
 
 #include "kernels/p2p/law.hpp"
+#include "kernels/smoothed/tails.hpp"
 #include "src/physics/catalogue.hpp"
 
 namespace halofmm::physics {
@@ -29,6 +30,8 @@ struct algebraic_tail {
 
 /// The polynomials that stand for erf and exp in the field of a Gaussian charge. Made on first use.
 const kernels::blob_fits& blob_polynomials();
+/// The same for what that field lacks of a point's.
+const kernels::tail_fits& tail_polynomials();
 
 struct interaction {
     /// Lengths are multiplied by `scale`. Throws input_error if a core lacks its σ.

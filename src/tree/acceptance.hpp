@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <variant>
 
 #include "src/tree/cell_grid.hpp"
@@ -25,16 +26,11 @@ struct sphere_criterion {
     /// So the reach depends on the sum of the two population classes. The last entry is for all other pairs.
     std::array<double, 2 * population_classes> reach{};
 
-    /// The gap between the two spheres must also exceed this many of the larger width, beyond which a
-    /// softened kernel passes for 1/r.
-    double cutoff = 0;
-
-    [[nodiscard]] bool is_far(const node& a, const node& b) const {
+    [[nodiscard, gnu::always_inline]] bool is_far(const node& a, const node& b) const {
         const int larger_is_inner = is_larger_inner(a, b) | is_larger_inner(b, a);
         const double factor =
             reach[(a.population_class + b.population_class) | larger_is_inner * (reach.size() - 1)];
-        double limit = factor * std::max(a.radius, b.radius) + std::min(a.radius, b.radius);
-        if (cutoff > 0) limit = std::max(limit, a.radius + b.radius + cutoff * std::max(a.width, b.width));
+        const double limit = factor * std::max(a.radius, b.radius) + std::min(a.radius, b.radius);
         return distance2(a.centre, b.centre) > limit * limit;
     }
 
@@ -53,6 +49,34 @@ private:
     }
 };
 
+/// The lists that a pair within its cutoff goes to, as in interaction_lists. A close one opens, or is near.
+enum class listing : std::uint8_t { close, smooth, far_with_residual, far_with_tails };
+
+/// The same for a smoothed kernel. A pair is plainly far if the gap between its spheres also exceeds the
+/// cutoff, so many widths, beyond which the kernel passes for 1/r. The others are put to the `judge`, which
+/// learns whether they would be far as points.
+struct smoothed_criterion {
+    sphere_criterion points;
+    double source_cutoff;
+    double target_cutoff;
+    std::function<listing(const node_extent& target, const node_extent& source, bool separated)> judge;
+
+    [[nodiscard]] bool is_far(const node& target, const node& source) const {
+        const double limit = target.radius + source.radius +
+                             std::max(target_cutoff * target.width, source_cutoff * source.width);
+        return (static_cast<int>(points.is_far(target, source)) &
+                static_cast<int>(distance2(target.centre, source.centre) > limit * limit)) != 0;
+    }
+
+    [[nodiscard]] listing list_of(const node_extent& target, const node_extent& source) const {
+        return judge(target, source, points.is_far(target.node, source.node));
+    }
+
+    static opening what_opens(const node& target, const node& source) {
+        return sphere_criterion::what_opens(target, source);
+    }
+};
+
 /// The criterion for cubic cells: two are far if they do not touch. Inner nodes open together, so the
 /// larger of two cells of unlike size is a leaf. The traversal then gives the lists of Carrier, Greengard and
 /// Rokhlin, "A fast adaptive multipole algorithm for particle simulations": U is the near list, and the far
@@ -61,7 +85,9 @@ struct cell_criterion {
     const cell_grid& grid;
     /// A smaller cell with so few particles is cheaper to sum directly than through its nodes.
     double few;
-    double cutoff;  ///< as in sphere_criterion
+    /// The gap between the two spheres must also exceed this many of the larger width, beyond which a
+    /// softened kernel passes for 1/r.
+    double cutoff;
 
     [[nodiscard]] bool is_far(const node& a, const node& b) const {
         if (a.level != b.level && (a.level > b.level ? a : b).population <= few) return false;
@@ -83,6 +109,6 @@ private:
     }
 };
 
-using acceptance_criterion = std::variant<sphere_criterion, cell_criterion>;
+using acceptance_criterion = std::variant<sphere_criterion, smoothed_criterion, cell_criterion>;
 
 }  // namespace halofmm::tree

@@ -15,7 +15,11 @@ public:
     essential_tree() = default;
 
     /// Shared nodes start closed, because this rank has only some of their children.
-    explicit essential_tree(const octree& local) : nodes_(local.nodes), local_count_(local.nodes.size()) {
+    explicit essential_tree(const octree& local)
+        : nodes_(local.nodes),
+          widths_(local.widths),
+          fillings_(local.fillings),
+          local_count_(local.nodes.size()) {
         links_.resize(local_count_);
         for (node_id id = 0; id < local_count_; ++id) links_[id] = id;
         for (const shared_node& shared : local.shared) nodes_[shared.id].child_count = 0;
@@ -36,8 +40,13 @@ public:
         return {links_.data() + nodes_[id].first_child, nodes_[id].child_count};
     }
 
-    node_id add(const node& remote) {
-        nodes_.push_back(remote);
+    // These two only if the points have widths.
+    [[nodiscard]] const width_range& widths(node_id id) const { return widths_[id]; }
+    [[nodiscard]] node_extent extent(node_id id) const { return {nodes_[id], widths_[id], fillings_[id]}; }
+
+    node_id add(const node_extent& remote) {
+        if (!widths_.empty()) widths_.push_back(remote.widths), fillings_.push_back(remote.fill);
+        nodes_.push_back(remote.node);
         return static_cast<node_id>(nodes_.size() - 1);
     }
 
@@ -55,6 +64,8 @@ public:
 
 private:
     buffer<node> nodes_;
+    std::vector<width_range> widths_;
+    std::vector<filling> fillings_;
     std::vector<node_id> links_;
     std::size_t local_count_ = 0;
 };

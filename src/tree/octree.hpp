@@ -8,6 +8,7 @@
 //   has no particle in it. No other node is empty.
 // - Below the forest's top levels every inner node has at least two children: levels that separate nothing
 //   are skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
+// - A private node may be split by widths into two children, which share its octant.
 // - In a tree of *cells* no level is skipped, so a node is the cell of its level that holds its centre.
 // - A rank without forest leaves has no nodes.
 #pragma once
@@ -20,7 +21,9 @@
 #include <vector>
 
 #include "src/tree/cell_grid.hpp"
+#include "src/tree/filling.hpp"
 #include "src/tree/key_sort.hpp"
+#include "src/tree/width_classes.hpp"
 
 namespace halofmm::tree {
 
@@ -65,6 +68,13 @@ struct alignas(64) node {
 
     [[nodiscard]] std::uint32_t count() const { return end - begin; }
     [[nodiscard]] id_range children() const { return {first_child, first_child + child_count}; }
+};
+
+/// What a smoothed kernel needs to know of a node besides.
+struct node_extent {
+    const tree::node& node;
+    const width_range& widths;
+    filling fill;
 };
 
 struct shared_node {
@@ -115,10 +125,14 @@ struct octree {
     buffer<node> nodes;
     std::vector<node_id> level_begin{0};  ///< one more than there are levels
     std::vector<shared_node> shared;      ///< in the order of `nodes`
+    std::vector<width_range> widths;      ///< by node, if the points have any
+    std::vector<filling> fillings;        ///< likewise, by the number of particles
     point_arrays points;                  ///< sorted
     buffer<std::uint32_t> origin;         ///< for each sorted point, its index in the input
 
     [[nodiscard]] int levels() const { return static_cast<int>(level_begin.size()) - 1; }
+
+    [[nodiscard]] node_extent extent(node_id id) const { return {nodes[id], widths[id], fillings[id]}; }
 
     /// Calls `body(begin, end, worker)` on pieces of one level's nodes.
     template <class Body>
@@ -131,9 +145,17 @@ struct octree {
     }
 };
 
-/// Builds the nodes but for their spheres and populations, which fit_spheres() adds. `keys` are the points'
-/// sorted keys in `space`; all lie in `forest_leaves`, which are consecutive.
-octree build_octree(std::span<const point> points, buffer<keyed> keys, std::span<const octant> forest_leaves,
+/// What a tree is built over.
+struct tree_input {
+    std::span<const point> points;
+    bool has_widths = false;
+    std::span<const double> width2{};
+    width_classes classes{};
+};
+
+/// Builds the nodes but for their spheres, populations and widths, which fit_spheres() adds. `keys` are the
+/// points' sorted keys in `space`; all lie in `forest_leaves`, which are consecutive.
+octree build_octree(const tree_input& input, buffer<keyed> keys, std::span<const octant> forest_leaves,
                     std::uint32_t leaf_size, threads::pool& pool, const frame& space);
 
 }  // namespace halofmm::tree

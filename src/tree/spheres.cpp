@@ -42,13 +42,20 @@ void upwards(const octree& tree, threads::pool& pool, Body body) {
     }
 }
 
-float width_of(const octree& tree, const node& here) {
-    float widest = 0;
-    for (const node_id child : here.children()) widest = std::max(widest, tree.nodes[child].width);
-    if (!here.leaf) return widest;
-    const double exact =
-        std::sqrt(*std::max_element(tree.points.width2() + here.begin, tree.points.width2() + here.end));
-    return exact > 0 ? std::nextafter(static_cast<float>(exact), std::numeric_limits<float>::infinity()) : 0;
+void fit_widths(octree& tree, const shared_reduction& reduce, threads::pool& pool) {
+    const double* width2 = tree.points.width2();
+    upwards(tree, pool, [&](node_id id) {
+        const node& here = tree.nodes[id];
+        for (auto i = here.begin; here.leaf && i < here.end; ++i) tree.widths[id].add({width2[i], width2[i]});
+        for (const node_id child : here.children()) tree.widths[id].add(tree.widths[child]);
+    });
+    reduce_at(tree, combine::min, reduce, [&](node_id id) { return std::tuple(&tree.widths[id].low); });
+    reduce_at(tree, combine::max, reduce, [&](node_id id) { return std::tuple(&tree.widths[id].high); });
+    for (node_id id = 0; id < tree.nodes.size(); ++id) {
+        const double exact = std::sqrt(tree.widths[id].high);
+        tree.nodes[id].width =
+            exact > 0 ? std::nextafter(static_cast<float>(exact), std::numeric_limits<float>::infinity()) : 0;
+    }
 }
 
 void mark_coincident(octree& tree) {
@@ -87,11 +94,17 @@ void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& r
         here.centre = boxes[id].centre();
         here.population_class = class_of(here.population);
         here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
-        if (tree.points.width2() != nullptr) here.width = width_of(tree, here);
     });
-    reduce_at(tree, combine::max, reduce,
-              [&](node_id id) { return std::tuple(&tree.nodes[id].radius, &tree.nodes[id].width); });
+    reduce_at(tree, combine::max, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].radius); });
     mark_coincident(tree);
+    if (tree.points.width2() != nullptr) fit_widths(tree, reduce, pool);
+}
+
+void fit_fillings(octree& tree, threads::pool& pool) {
+    for (const radial_moments& moments : radial_moments_of(
+             tree, [](std::uint32_t) { return 1.0; }, pool))
+        tree.fillings.push_back(filling_of(moments));
+    for (const shared_node& shared : tree.shared) tree.fillings[shared.id] = {};
 }
 
 void fit_root_to_period(octree& tree, double period) {

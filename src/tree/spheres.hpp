@@ -16,10 +16,13 @@ using shared_reduction =
 /// The box of each node's particles on this rank.
 std::vector<box> node_boxes(const octree& tree, threads::pool& pool);
 
-/// Gives each node its population, its width, the centre of its box, and the exact radius about that centre.
-/// A minimal sphere would be a little smaller, but errors follow the bulk of the particles more than the
-/// outermost. Coincident particles get a tiny radius, as a unit for the moments of their dipoles.
+/// Gives each node its population, its widths, the centre of its box, and the exact radius about
+/// that centre. A minimal sphere would be a little smaller, but errors follow the bulk of the particles more
+/// than the outermost. Coincident particles get a tiny radius, as a unit for the moments of their dipoles.
 void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool);
+
+/// Once the spheres are known. A shared node gets the worst filling, so that all ranks agree on it.
+void fit_fillings(octree& tree, threads::pool& pool);
 
 /// Makes the root's sphere that of the periodic cube, about whose centre the lattice is summed.
 void fit_root_to_period(octree& tree, double period);

@@ -22,20 +22,28 @@ private:
     std::size_t size_ = 0;
 };
 
+template <class Rule>
+constexpr bool is_smoothed = std::is_same_v<Rule, smoothed_criterion>;
+
 /// Sorts one target's candidates, opening sources until none is left to open.
 template <class Rule>
 class alignas(64) sieve {
 public:
-    sieve(const essential_tree& sources, const Rule& rule) : sources_(sources), rule_(rule) {}
+    sieve(const octree& targets, const essential_tree& sources, const Rule& rule)
+        : targets_(targets), sources_(sources), rule_(rule) {}
 
     id_list far;
     id_list near;
+    id_list smooth;
+    id_list residual;
+    id_list tails;
     id_list deferred;  ///< the candidates of the target's children
 
-    void run(const node& target, std::span<const node_id> candidates) {
+    void run(node_id target, std::span<const node_id> candidates) {
         for (; !candidates.empty(); candidates = opened_.take()) {
-            sift_far(target, candidates);
-            sift_close(target, close_.take());
+            sift_far(targets_.nodes[target], candidates);
+            if constexpr (is_smoothed<Rule>) sift_smoothed(targets_.extent(target));
+            sift_close(targets_.nodes[target], close_.take());
         }
     }
 
@@ -52,6 +60,22 @@ private:
         }
         far.keep(far_end);
         close_.keep(close_end);
+    }
+
+    /// Leaves the close pairs in their place.
+    void sift_smoothed(const node_extent& target) {
+        const std::span<const node_id> judged = close_.take();
+        const std::size_t count = judged.size();
+        std::array ends{close_.room_for(count), smooth.room_for(count), residual.room_for(count),
+                        tails.room_for(count)};
+        node_id* far_end = far.room_for(count);
+        for (const node_id id : judged) {
+            const listing list = rule_.list_of(target, sources_.extent(id));
+            *ends[static_cast<int>(list)]++ = *far_end = id;
+            far_end += list >= listing::far_with_residual ? 1 : 0;
+        }
+        close_.keep(ends[0]), smooth.keep(ends[1]), residual.keep(ends[2]), tails.keep(ends[3]),
+            far.keep(far_end);
     }
 
     void sift_close(const node& target, std::span<const node_id> close) {
@@ -71,6 +95,7 @@ private:
         deferred.keep(ends[2]);
     }
 
+    const octree& targets_;
     const essential_tree& sources_;
     const Rule& rule_;
     id_list close_;
@@ -87,6 +112,9 @@ struct blockage_search {
     void follow(node_id target, node_id source) const {
         if (sources.is_private(source) || sources[source].leaf || targets.nodes[target].count() == 0) return;
         if (rule.is_far(targets.nodes[target], sources[source])) return;
+        if constexpr (is_smoothed<Rule>) {
+            if (rule.list_of(targets.extent(target), sources.extent(source)) != listing::close) return;
+        }
         const opening spec = Rule::what_opens(targets.nodes[target], sources[source]);
         if (spec == opening::target) return follow_children(target, source);
         if (sources.is_closed(source)) return blocked.push_back({target, source});
@@ -104,17 +132,22 @@ template <class Rule>
 interaction_lists lists_by(const Rule& rule, const octree& targets, const essential_tree& sources,
                            threads::pool& pool) {
     const auto empty_lists = [&] { return node_lists(targets.nodes.size(), pool.size()); };
-    interaction_lists lists{empty_lists(), empty_lists(), std::is_same_v<Rule, cell_criterion>};
+    const auto smoothed_lists = [&] { return is_smoothed<Rule> ? empty_lists() : node_lists(); };
+    interaction_lists lists{empty_lists(),    empty_lists(),    smoothed_lists(),
+                            smoothed_lists(), smoothed_lists(), std::is_same_v<Rule, cell_criterion>};
     if (!have_particles(targets, sources)) return lists;
     node_lists deferred = empty_lists();
-    std::vector sieves(pool.size(), sieve<Rule>(sources, rule));
+    std::vector sieves(pool.size(), sieve<Rule>(targets, sources, rule));
     const auto visit = [&](node_id id, int worker) {
         const node& target = targets.nodes[id];
         if (target.count() == 0) return;
         sieve<Rule>& mine = sieves[worker];
-        mine.run(target, id == 0 ? std::span(sources.roots) : deferred[target.parent]);
+        mine.run(id, id == 0 ? std::span(sources.roots) : deferred[target.parent]);
         lists.far.assign(id, mine.far.take(), worker);
         lists.near.assign(id, mine.near.take(), worker);
+        lists.smooth.assign(id, mine.smooth.take(), worker);
+        lists.residual.assign(id, mine.residual.take(), worker);
+        lists.tails.assign(id, mine.tails.take(), worker);
         deferred.assign(id, mine.deferred.take(), worker);
     };
     for (int level = 0; level < targets.levels(); ++level) {

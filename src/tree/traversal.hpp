@@ -12,10 +12,18 @@ namespace halofmm::tree {
 /// A list of source nodes for each target node.
 class node_lists {
 public:
+    /// All are empty.
     node_lists() = default;
     node_lists(std::size_t targets, int workers) : lists_(targets), arenas_(workers) {}
 
-    [[nodiscard]] std::span<const node_id> operator[](node_id target) const { return lists_[target]; }
+    [[nodiscard]] std::span<const node_id> operator[](node_id target) const {
+        return lists_.empty() ? std::span<const node_id>() : lists_[target];
+    }
+
+    /// Whether all lists are.
+    [[nodiscard]] bool empty() const {
+        return std::ranges::all_of(arenas_, [](const arena& one) { return one.blocks.empty(); });
+    }
 
     /// Workers may call this at the same time for different targets.
     void assign(node_id target, std::span<const node_id> sources, int worker);
@@ -29,11 +37,16 @@ private:
     std::vector<arena> arenas_;
 };
 
-/// For each target particle, every source particle lies in exactly one node of its leaf's `near` list or of
-/// the `far` list of that leaf or an ancestor.
+/// For each target particle, every source particle lies in exactly one node of its leaf's `near` list, or of
+/// the `far` or `smooth` list of that leaf or an ancestor.
 struct interaction_lists {
     node_lists far;
-    node_lists near;  ///< leaves against leaves
+    node_lists near;    ///< leaves against leaves
+    node_lists smooth;  ///< meet through an expansion of the smoothed kernel
+    /// Those of `far` whose kernel differs from 1/r: by a residual that is expanded, or, between leaves, by
+    /// tails that are summed directly.
+    node_lists residual;
+    node_lists tails;
     /// If so, a far source of a lower level than its target is a leaf that acts through its particles.
     bool of_cells = false;
 };

@@ -43,6 +43,27 @@ scene masses_on(cloud shape) {
     return gravity_scene(shape, {});
 }
 
+/// Each shape gets the law of widths that its particles happen to select.
+scene with_some_widths(const scene& input) {
+    return with_widths(
+        input, static_cast<unsigned>(std::hash<double>{}(input.positions[7][0] + input.strengths[3]) % 1000),
+        2);
+}
+
+family wide_stars(const std::string& name, softening_kernel profile) {
+    const auto on_shape = [=](const cloud& shape) {
+        scene made = masses_on(shape);
+        made.what = gravity{.softening_kernel = profile};
+        return with_some_widths(made);
+    };
+    return {name, smoothed(stars({.softening_kernel = profile}, 0)), on_shape};
+}
+
+family wide_cores(const std::string& name, core profile) {
+    return {name, smoothed(vortices({.core = profile})),
+            [=](const cloud& shape) { return with_some_widths(vortex_scene(shape, {.core = profile})); }};
+}
+
 std::vector<family> families() {
     const std::vector loose{1e-3, 1e-5};
     const options single{.precision = precision::float32};
@@ -58,6 +79,11 @@ std::vector<family> families() {
             {"Gaussian cores", vortices({.core = core::gaussian, .sigma = 2e-3})},
             {"Winckelmans cores", vortices({.core = core::winckelmans, .sigma = 2e-3})},
             {"Rosenhead cores", vortices({.core = core::rosenhead, .sigma = 2e-3})},
+            wide_stars("Wide spline softening", softening_kernel::spline),
+            wide_stars("Wide Plummer softening", softening_kernel::plummer),
+            wide_cores("Wide Gaussian cores", core::gaussian),
+            wide_cores("Wide Winckelmans cores", core::winckelmans),
+            wide_cores("Wide Rosenhead cores", core::rosenhead),
             {"Periodic charges", periodic(charges)},
             {"Periodic masses", periodic(stars({}, 0.02))},
             {"Yukawa, ki-fft", on_cells(yukawa{3}, 2), {}, loose, surfaces},

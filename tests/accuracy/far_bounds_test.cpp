@@ -63,12 +63,11 @@ TEST(cutoff, of_an_algebraic_tail_grows_by_its_power) {
     }
 }
 
-TEST(cutoff, widens_enough_to_remove_an_excess_but_by_bounded_steps) {
-    const physics::algebraic_tail tail{2, {}};
-    EXPECT_GT(accuracy::widening(tail, 9), 3);
-    EXPECT_LT(accuracy::widening(tail, 9), 3.6);
-    EXPECT_GT(accuracy::widening(tail, 0.5), 1);  // outliers alone can break a limit
-    EXPECT_LT(accuracy::widening(tail, INFINITY), 10);
+TEST(list_tightening, removes_an_excess_but_by_bounded_steps) {
+    EXPECT_LT(accuracy::list_tightening(9), 1.0 / 9);
+    EXPECT_GT(accuracy::list_tightening(9), 1.0 / 13);
+    EXPECT_LT(accuracy::list_tightening(0.5), 1);  // outliers alone can break a limit
+    EXPECT_GT(accuracy::list_tightening(INFINITY), 1e-3);
 }
 
 }  // namespace halofmm::test

@@ -12,13 +12,15 @@ inline tree::cube cube_around(const std::vector<vec3>& points) {
 }
 
 /// The tree of a rank that owns everything.
-inline tree::octree local_tree(const std::vector<vec3>& points, std::uint32_t leaf_size,
-                               threads::pool& pool) {
+inline tree::octree local_tree(const std::vector<vec3>& points, std::uint32_t leaf_size, threads::pool& pool,
+                               const std::vector<double>& width2 = {}, tree::width_classes classes = {}) {
     const tree::octant root;
-    tree::octree made = tree::build_octree(points, tree::sorted_keys(points, cube_around(points), pool),
-                                           {&root, 1}, leaf_size, pool, {1, {}, cube_around(points)});
+    tree::octree made = tree::build_octree({points, !width2.empty(), width2, classes},
+                                           tree::sorted_keys(points, cube_around(points), pool), {&root, 1},
+                                           leaf_size, pool, {1, {}, cube_around(points)});
     tree::fit_spheres(
         made, tree::node_boxes(made, pool), [](auto...) {}, pool);
+    if (!width2.empty()) tree::fit_fillings(made, pool);
     return made;
 }
 

@@ -56,6 +56,41 @@ inline scene_maker vortices(vortex what) {
     };
 }
 
+/// The width of particle `i` at `p`, in units of a typical one.
+using width_law = double (*)(dice& d, std::size_t i, const vec3& p);
+
+inline const std::vector<width_law>& width_laws() {
+    static const std::vector<width_law> all{
+        [](dice&, std::size_t, const vec3&) { return 1.0; },
+        [](dice& d, std::size_t, const vec3&) { return 0.7 + 0.6 * d.uniform(); },
+        [](dice& d, std::size_t, const vec3&) { return std::pow(10, -4 * d.uniform()); },
+        [](dice&, std::size_t i, const vec3&) { return i % 3 == 0 ? 0.0 : 1.0; },
+        [](dice&, std::size_t i, const vec3&) { return i == 5 ? 30 : 0.03; },
+        [](dice&, std::size_t i, const vec3&) { return i % 10 == 0  ? 1
+                                                       : i % 10 < 4 ? 0.3
+                                                                    : 0.01; },
+        [](dice&, std::size_t, const vec3& p) { return 1 + 0.1 * std::sin(3 * p[0] + p[2]); }};
+    return all;
+}
+
+/// Seeds take the laws in turn. The typical width is from `widest` down to a three-hundredth of it, so some
+/// bodies are far smaller than their softening.
+inline scene with_widths(scene input, unsigned seed, double widest) {
+    dice d(seed + 77);
+    const width_law law = width_laws()[seed / 2 % width_laws().size()];
+    const double typical = widest * std::pow(300, -d.uniform());
+    for (std::size_t i = 0; i < input.positions.size(); ++i)
+        input.widths.push_back(typical * law(d, i, input.positions[i]));
+    for (std::size_t i = 0; std::holds_alternative<gravity>(input.what) && i < input.separate_targets.size();
+         ++i)
+        input.target_widths.push_back(typical * law(d, i, input.separate_targets[i]));
+    return input;
+}
+
+inline scene_maker smoothed(const scene_maker& points, double widest = 2) {
+    return [=](unsigned seed, int n) { return with_widths(points(seed, n), seed, widest); };
+}
+
 inline scene_maker on_cells(const kernel& what, double stray_decades) {
     return [=](unsigned seed, int n) {
         const mixture base = make_mixture(seed, n, {.stray_decades = stray_decades});

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "src/farfield/smoothed/monomials.hpp"
 #include "src/solid/lane_translator.hpp"
 
 namespace halofmm::kernels {
@@ -95,9 +96,9 @@ numbers l2p(const kernel_set<real>& set) {
     return particles.field;
 }
 
-/// Some pairs lie within the widths, and some beyond the reach of the blob.
-template <class real>
-numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual) {
+/// Some pairs lie within the widths, and some beyond the reach of the blob. No result if `sum` refuses.
+template <class Sum>
+numbers direct_sum(const law& pair, bool mutual, Sum sum) {
     cloud near(23, 0, 1);
     cloud far(70, 1.25, 2);
     const std::array<particle_range, 2> ranges{{{1, 6}, {20, 69}}};
@@ -116,9 +117,53 @@ numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual) {
     };
     const near_task task{pair,    arrays(near), arrays(far), ranges.data(), ranges.size(), mutual,
                          nullptr, {},           2,           0.01F,         nullptr};
-    if (!set.p2p(task).done) return {};
+    if (!sum(task)) return {};
     near.field.insert(near.field.end(), far.field.begin(), far.field.end());
     return near.field;
+}
+
+template <class real>
+numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual) {
+    return direct_sum(pair, mutual, [&](const near_task& task) { return set.p2p(task).done; });
+}
+
+/// None may be left out, since the sets differ in which targets they judge together.
+template <class real>
+numbers tails(const kernel_set<real>& set, action effect) {
+    tail_fits fits{};
+    for (int i = 0; i < tail_fit<double>::terms; ++i) fits.float64.coefficients[i] = 1.0 / (1 + i * i);
+    std::copy_n(fits.float64.coefficients, tail_fit<float>::terms, fits.float32.coefficients);
+    buffer<std::byte> scratch(tail_scratch_bytes(70));
+    return direct_sum({profile::blob, effect, 0, nullptr}, false, [&](const near_task& task) {
+        return set.tails({task, 1e20, 1e20, 1e20, &fits, scratch.data()}).targets == task.targets.count;
+    });
+}
+
+/// P2M, then M2L of one width term, then L2P.
+numbers taylor(const table& set, smoothed_form form, int width_term) {
+    constexpr int order = 8;
+    const taylor_tables& tables = farfield::taylor_tables();
+    const taylor_site site{{0, 0, 0}, 1, 9, order, 3};
+    cloud particles(48, 0, 1);
+    const point_columns points{{particles.x.data(), particles.y.data(), particles.z.data()}, particles.count};
+    const numbers width2 = random_numbers(particles.count, 8, 10, 7);
+    const double* const strengths = particles.strength.data();
+    numbers multipole(block_start(highest_taylor_order, 2));
+    numbers local = multipole;
+    buffer<double> scratch(taylor_scratch(order, local.size()));
+    set.taylor.p2m(tables, site, {points, width2.data()}, &strengths, 1, scratch.data(), multipole.data());
+    const int start = block_start(order, width_term);
+    std::array<taylor_pair, 11> pairs{};
+    for (int i = 0; taylor_pair & pair : pairs) {
+        pair = {{1.1 + 0.3 * i, 0.5, -0.7}, 9, 0.5, &multipole[start], 0, order - width_term, 6};
+        ++i;
+    }
+    set.taylor.m2l(tables, {form, width_term, pairs.data(), pairs.size(), 1, 0.5, &local[start], 0},
+                   scratch.data());
+    set.taylor.l2p(tables, site, local.data(),
+                   {points, particles.field.data(), std::size_t(particles.count), 2}, width2.data(),
+                   scratch.data());
+    return particles.field;
 }
 
 /// Any polynomials will do for a comparison.
@@ -160,6 +205,15 @@ public:
 
     explicit comparison(isa set) : set_(set) {
         compare("orders", 0, orders);
+        for (const smoothed_form form : {smoothed_form{profile::spline, false},
+                                         {profile::blob, false},
+                                         {profile::plummer, false},
+                                         {profile::plummer, true},
+                                         {profile::winckelmans, false},
+                                         {profile::winckelmans, true}}) {
+            for (const int width_term : {0, 2})
+                compare("taylor", 1e-13, [&](const table& all) { return taylor(all, form, width_term); });
+        }
         compare_kernels<float>({{1, 3}, {7, 7}, {18, 15}});
         compare_kernels<double>({{1, 3}, {7, 7}, {18, 15}, {33, 35}});
     }
@@ -173,6 +227,8 @@ private:
         };
         check("p2m", 16, p2m<real>);
         check("l2p", 16, l2p<real>);
+        for (const action effect : {action::curl, action::curl_stretching, action::curl_jacobian})
+            check("tails", 64, [&](const auto& set) { return tails(set, effect); });
         const blob_fits fits = made_up_polynomials();
         for (int code = 0; code < profile_count * action_count; ++code) {
             const law pair{static_cast<profile>(code / action_count),

@@ -14,7 +14,7 @@ halofmm_run_on_ranks(methods_test NAME matrix_pairs RANKS 3 FILTER matrix_pairs.
 
 halofmm_add_mpi_test(physics_test
   SOURCES solver/derivatives_test.cpp solver/kernels_test.cpp solver/periodic_test.cpp
-    solver/single_targets_test.cpp solver/stepping_test.cpp
+    solver/single_targets_test.cpp solver/smoothed_test.cpp solver/stepping_test.cpp
   LIBRARIES halofmm::halofmm RANKS 1 3 TIMEOUT ${halofmm_long_test_timeout})
 
 halofmm_add_mpi_test(mixtures_test SOURCES solver/mixtures_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3

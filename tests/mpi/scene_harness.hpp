@@ -32,6 +32,17 @@ inline void place(solver& fmm, const scene& input, const dealer& deal = {}) {
         fmm.set_targets(deal(input.separate_targets), share_of(input.target_widths, deal));
 }
 
+/// This rank's indices of those of all ranks' targets.
+inline std::vector<std::int64_t> local_indices(const scene& input, const std::vector<std::size_t>& chosen) {
+    const std::size_t first = dealer{}.first(input.targets().size(), rank_in());
+    std::vector<std::int64_t> indices;
+    for (const std::size_t i : chosen) {
+        if (i - first < dealer{}(input.targets()).size())
+            indices.push_back(static_cast<std::int64_t>(i - first));
+    }
+    return indices;
+}
+
 /// Makes room in `fields`, filled with NaN.
 inline evaluation arguments_for(const scene& input, named_numbers& fields, const dealer& deal = {}) {
     for (const std::string& name : input.outputs)

@@ -12,8 +12,8 @@ namespace {
 struct cell_tree {
     cell_tree(const std::vector<vec3>& points, threads::pool& pool) : grid(bounds_of(points), 0, true) {
         const tree::octant root;
-        made = tree::build_octree(points, tree::sorted_keys(points, grid.root().keys(), pool), {&root, 1}, 8,
-                                  pool, {1, {}, grid.root().keys(), grid});
+        made = tree::build_octree({points}, tree::sorted_keys(points, grid.root().keys(), pool), {&root, 1},
+                                  8, pool, {1, {}, grid.root().keys(), grid});
         tree::fit_spheres(
             made, tree::node_boxes(made, pool), [](auto...) {}, pool);
     }

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "src/farfield/tuning.hpp"
+#include "src/farfield/smoothed/smoothed.hpp"
 #include "tests/common/local_tree.hpp"
 #include "tests/common/pools.hpp"
 
@@ -21,9 +21,19 @@ std::vector<int> coverage(const tree::octree& targets, const tree::octree& sourc
         }
     };
     count(lists.near[leaf]);
-    count(lists.far[0]);
-    for (tree::node_id id = leaf; id != 0; id = targets.nodes[id].parent) count(lists.far[id]);
-    return times;
+    for (tree::node_id id = leaf;; id = targets.nodes[id].parent) {
+        count(lists.far[id]), count(lists.smooth[id]);
+        if (id == 0) return times;
+    }
+}
+
+void expect_symmetric(const tree::octree& made, const tree::node_lists& near) {
+    std::set<std::pair<tree::node_id, tree::node_id>> pairs;
+    for (tree::node_id id = 0; id < made.nodes.size(); ++id) {
+        for (const tree::node_id source : near[id]) pairs.emplace(id, source);
+    }
+    EXPECT_GT(pairs.size(), made.nodes.size());
+    for (const auto& [a, b] : pairs) ASSERT_TRUE(pairs.contains({b, a}));
 }
 
 }  // namespace
@@ -56,12 +66,32 @@ TEST(traversal, a_tree_against_itself_has_symmetric_near_lists) {
         const tree::octree made = local_tree(make_cloud(shape, 4000).positions, 24, pool);
         const auto lists =
             tree::traverse(made, tree::essential_tree(made), farfield::tuning(1e-3, 24).rule, pool);
-        std::set<std::pair<tree::node_id, tree::node_id>> pairs;
+        SCOPED_TRACE(shape);
+        expect_symmetric(made, lists.near);
+    }
+}
+
+TEST(traversal, wide_masses_part_from_narrow_ones_and_all_still_meet_once) {
+    constexpr int count = 3000;
+    auto pool = pool_of(2);
+    std::vector<double> width2(count, 1e-6);
+    for (int i = 0; i < count; i += 3) width2[i] = 4 + 0.001 * (i % 7);
+    for (const softening_kernel kernel : {softening_kernel::spline, softening_kernel::plummer}) {
+        const physics::interaction pair(gravity{.softening_kernel = kernel}, true, 0, 1);
+        const tree::octree made = local_tree(make_cloud("cube", count).positions, 24, pool, width2,
+                                             farfield::width_classes_for(pair, 1e-3));
+        const auto lists =
+            tree::traverse(made, tree::essential_tree(made),
+                           farfield::smoothed_criterion_for(pair, farfield::tuning(1e-3, 24), 1e-3,
+                                                            kernels::table_for(isa::automatic)),
+                           pool);
+        EXPECT_FALSE(lists.smooth.empty());
+        expect_symmetric(made, lists.near);
         for (tree::node_id id = 0; id < made.nodes.size(); ++id) {
-            for (const tree::node_id source : lists.near[id]) pairs.emplace(id, source);
+            if (!made.nodes[id].leaf) continue;
+            ASSERT_LT(made.widths[id].span(), 1);
+            ASSERT_EQ(coverage(made, made, lists, id), std::vector<int>(count, 1));
         }
-        EXPECT_GT(pairs.size(), made.nodes.size());
-        for (const auto& [a, b] : pairs) ASSERT_TRUE(pairs.contains({b, a})) << shape;
     }
 }
 

@@ -41,7 +41,7 @@ public:
         const kernels::expansion_site site{{x, y, z}, local.size, local.order};
         l2p(site, local.numbers, points, {0, 1, 2, 3});
         if (pass_.model.channels[channel].highest_order > 1) find_hessian(site, local.numbers, points);
-        if (pass_.layout.period > 0 && pass_.sources.root(channel) != nullptr)
+        if (pass_.layout.pair.period > 0 && pass_.sources.root(channel) != nullptr)
             add_background(channel, points);
     }
 
@@ -69,7 +69,8 @@ private:
     }
 
     void add_background(std::size_t channel, const kernels::target_arrays& points) {
-        const double curvature = background_curvature(pass_.layout.period) * pass_.sources.root(channel)[0];
+        const double curvature =
+            background_curvature(pass_.layout.pair.period) * pass_.sources.root(channel)[0];
         const bool hessian = pass_.model.channels[channel].highest_order > 1;
         const std::array<const double*, 3> axes{points.x, points.y, points.z};
         for (int axis = 0; axis < 3; ++axis) {
@@ -145,9 +146,9 @@ public:
 
     [[nodiscard]] detail::m2l_list list(node_id id) const {
         constexpr std::size_t small_tree = 500;
-        if (!rough_) return {pass_.layout.far[id], pass_.orders[id]};
+        if (!rough_) return {pass_.layout.lists.far[id], pass_.orders[id]};
         if (nodes_[id].leaf && nodes_.size() >= small_tree) return {};
-        return {pass_.layout.far[id], {}};
+        return {pass_.layout.lists.far[id], {}};
     }
 
     void finish(node_id id, std::size_t channel, int worker, const scaled_solid<real>& complete) {
@@ -168,14 +169,15 @@ private:
 
     /// With the far images of a periodic cube.
     void start_root(std::size_t channel, real* root) const {
-        if (pass_.layout.period == 0 || !tree::have_particles(pass_.layout.targets, pass_.layout.essential))
+        if (pass_.layout.pair.period == 0 ||
+            !tree::have_particles(pass_.layout.targets, pass_.layout.essential))
             return;
         const real* stored = pass_.sources.root(channel);
         const int order = std::min(order_, pass_.sources.order());
         const std::vector<double> multipole(stored, stored + solid_size(order));
         std::vector<double> images(multipole.size());
-        add_far_images(multipole.data(), pass_.sources.second_moment(channel), order, pass_.layout.period,
-                       images.data());
+        add_far_images(multipole.data(), pass_.sources.second_moment(channel), order,
+                       pass_.layout.pair.period, images.data());
         std::ranges::copy(images, root);
     }
 

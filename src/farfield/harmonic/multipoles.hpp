@@ -282,7 +282,7 @@ private:
         if (charged) sums.charge_squares = squares(from.charge);
         if (polar)
             sums.dipole_squares = squares(from.dipole) + squares(from.dipole + 1) + squares(from.dipole + 2);
-        for (int axis = 0; layout_.period > 0 && axis < 3; ++axis) {
+        for (int axis = 0; layout_.pair.period > 0 && axis < 3; ++axis) {
             for (auto i = leaf.begin; i < leaf.end; ++i) {
                 const double y = sources.points.axis(axis)[i];
                 if (charged) sums.second_moment += sources.strengths[from.charge][i] * y * y;

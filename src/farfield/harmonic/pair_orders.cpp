@@ -73,7 +73,7 @@ pair_orders::pair_orders(const geometry& layout, const kernels::table& table, th
     : layout_(layout), table_(table), pool_(pool), sites_(layout.targets.nodes.size()) {
     std::size_t pairs = 0;
     for (node_id id = 0; id < sites_.size(); ++id)
-        sites_[id].first = std::exchange(pairs, pairs + layout.far[id].size());
+        sites_[id].first = std::exchange(pairs, pairs + layout.lists.far[id].size());
     orders_.resize(pairs);
     for (int level = 0; level < layout.targets.levels(); ++level) {
         layout.targets.for_level(level, 128, pool, [&](node_id begin, node_id end, int) {
@@ -89,7 +89,7 @@ void pair_orders::measure(node_id id) {
     // The gradient's coefficients shrink with the unit, and would underflow if it followed a point's radius.
     double floor = (id == 0 ? 1 : sites_[target.parent].size) / largest_step;
     if (target.radius < floor) {
-        for (const node_id source : layout_.far[id]) {
+        for (const node_id source : layout_.lists.far[id]) {
             floor =
                 std::min(floor, std::sqrt(tree::distance2(target.centre, layout_.essential[source].centre)) /
                                     largest_step);
@@ -102,8 +102,8 @@ void pair_orders::measure(node_id id) {
 kernels::order_task pair_orders::task_for(node_id id, const double* allowed, double share, double tol) const {
     const node& target = layout_.targets.nodes[id];
     const site& here = sites_[id];
-    share *= std::pow(std::max(target.population / accuracy::leaf_population, 1.0), -accuracy::share_decay);
-    if (layout_.period > 0 &&
+    share *= accuracy::population_share(target.population);
+    if (layout_.pair.period > 0 &&
         id < layout_.targets.level_begin[std::min(accuracy::levels_among_images, layout_.targets.levels())])
         share *= accuracy::image_share;
     kernels::order_task task{};
@@ -126,7 +126,7 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
 demand pair_orders::choose_for(node_id id, const kernels::source_summary* summaries,
                                const channel_errors& allowed, double tol,
                                std::vector<std::uint8_t>& scratch) {
-    const auto list = layout_.far[id];
+    const auto list = layout_.lists.far[id];
     const auto codes = std::span(orders_).subspan(sites_[id].first, list.size());
     scratch.resize(std::max(scratch.size(), list.size()));
     demand all;
@@ -146,10 +146,10 @@ demand pair_orders::choose_for(node_id id, const kernels::source_summary* summar
 demand pair_orders::lattice_demand(const kernels::source_summary* summaries, const channel_errors& allowed,
                                    double tol) const {
     demand all;
-    if (layout_.period == 0 || !tree::have_particles(layout_.targets, layout_.essential)) return all;
+    if (layout_.pair.period == 0 || !tree::have_particles(layout_.targets, layout_.essential)) return all;
     for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
         kernels::source_summary image = summaries[channel * layout_.essential.size()];
-        image.centre[0] += tree::lattice_distance * layout_.period;
+        image.centre[0] += tree::lattice_distance * layout_.pair.period;
         const std::uint32_t first = 0;
         std::uint8_t code = 0;
         kernels::order_task task = task_for(0, allowed[0] + 3 * channel, 1, tol);
@@ -172,7 +172,7 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const chann
         demand piece;
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             const demand own =
-                layout_.far[id].empty() ? demand{} : choose_for(id, summaries, allowed, tol, scratch);
+                layout_.lists.far[id].empty() ? demand{} : choose_for(id, summaries, allowed, tol, scratch);
             sites_[id].local_order = own.local_order;
             merge(piece, own);
         }
@@ -207,7 +207,7 @@ std::vector<degree_range> pair_orders::remote_needs(int order) const {
     pool_.for_pieces(sites_.size(), 256, [&](std::size_t begin, std::size_t end, int worker) {
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
             const std::uint8_t* code = (*this)[id].data();
-            for (const node_id source : layout_.far[id]) {
+            for (const node_id source : layout_.lists.far[id]) {
                 if (source >= first_remote) {
                     const auto degrees =
                         static_cast<std::uint8_t>(std::min(*code & ~kernels::float_suffices, order));

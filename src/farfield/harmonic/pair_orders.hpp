@@ -18,7 +18,7 @@ public:
 
     /// In the order of the node's far list, with kernels::float_suffices.
     [[nodiscard]] std::span<const std::uint8_t> operator[](tree::node_id target) const {
-        return {orders_.data() + sites_[target].first, layout_.far[target].size()};
+        return {orders_.data() + sites_[target].first, layout_.lists.far[target].size()};
     }
 
     /// The unit of the node's local expansion: its radius, unless that is tiny beside its surroundings.

@@ -2,6 +2,7 @@
 #include <variant>
 
 #include "src/farfield/harmonic/downward.hpp"
+#include "src/farfield/smoothed/smoothed.hpp"
 #include "src/farfield/tuning.hpp"
 
 namespace halofmm::farfield {
@@ -124,6 +125,17 @@ public:
         return {settings_.tol, settings_.leaf_size, pair_cost(spec_, pair.radial)};
     }
 
+    [[nodiscard]] tree::width_classes classes_for(const physics::interaction& pair,
+                                                  double tol) const override {
+        return width_classes_for(pair, tol);
+    }
+
+    [[nodiscard]] tree::acceptance_criterion criterion_for(const physics::interaction& pair, double tol,
+                                                           const tree::cell_grid* /*grid*/) const override {
+        if (!kernels::has_width(pair.radial)) return tuning_for(pair).rule;
+        return smoothed_criterion_for(pair, tuning_for(pair), tol, translator_.table);
+    }
+
     /// The worst pair of many sets, or of many images, tends to need one degree more.
     [[nodiscard]] int first_order(const physics::model& model, double /*tol*/, precision numbers,
                                   const tree::cell_grid* /*grid*/) const override {
@@ -135,7 +147,9 @@ public:
     [[nodiscard]] int highest_order() const override { return farfield::highest_order; }
 
     [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
-        return std::make_unique<solid_far_field>(layout, translator_);
+        auto harmonics = std::make_unique<solid_far_field>(layout, translator_);
+        if (!layout.is_smoothed) return harmonics;
+        return with_taylor_expansions(std::move(harmonics), layout, translator_.table, translator_.pool);
     }
 
 private:

@@ -115,7 +115,7 @@ private:
 
     void add_larger_sources(const basis& nodes, node_id id) {
         const tree::node& target = tree_.nodes[id];
-        for (const node_id listed : lists_.layout.far[id]) {
+        for (const node_id listed : lists_.layout.lists.far[id]) {
             const tree::node& source = lists_.layout.essential[listed];
             if (source.level >= target.level) continue;
             cell_frame(setting_, target)
@@ -153,7 +153,7 @@ private:
     }
 
     void add_smaller_sources(node_id id, int group, group_field& sum) const {
-        for (const node_id listed : lists_.layout.far[id]) {
+        for (const node_id listed : lists_.layout.lists.far[id]) {
             const tree::node& source = lists_.layout.essential[listed];
             if (source.level <= tree_.nodes[id].level || !setting_.has_operators(source.level)) continue;
             const cell_frame frame(setting_, source);

@@ -26,7 +26,7 @@ public:
     /// Parents come first.
     void visit(node_id id) {
         if (id > 0) inherit(id);
-        for (const node_id listed : lists_.layout.far[id]) add_pair(id, listed);
+        for (const node_id listed : lists_.layout.lists.far[id]) add_pair(id, listed);
     }
 
     channel_errors take() {

@@ -56,7 +56,7 @@ public:
         }
         for (node_id id = 0; id < layout.targets.nodes.size(); ++id) {
             const int level = layout.targets.nodes[id].level;
-            for (const node_id source : layout.far[id]) {
+            for (const node_id source : layout.lists.far[id]) {
                 ++pairs[std::max<int>(level, layout.essential[source].level)];
                 translations[level] += layout.essential[source].level == level ? 1 : 0;
             }
@@ -112,7 +112,7 @@ private:
         by_place.fill(unnumbered);
         for (const node_id id : parent.children()) {
             const node& target = layout.targets.nodes[id];
-            for (const node_id source : layout.far[id]) {
+            for (const node_id source : layout.lists.far[id]) {
                 if (layout.essential[source].level != level) continue;
                 if (numbers[source] == unnumbered) {
                     numbers[source] = static_cast<std::uint32_t>(lists.source_columns.size());

@@ -6,7 +6,6 @@
 #include "src/farfield/interpolated/cell_passes.hpp"
 #include "src/farfield/interpolated/cell_tuning.hpp"
 #include "src/farfield/interpolated/level_kernel.hpp"
-#include "src/farfield/methods.hpp"
 #include "src/support/refusal.hpp"
 
 namespace halofmm::farfield {
@@ -20,6 +19,12 @@ constexpr double few_translations = 32;
 double distant_error(const matrix& errors) {
     const double size = errors(0, probe_table::field_nearby);
     return size > 0 ? errors(0, distance_classes - 1) / size : 0;
+}
+
+/// Clears `far_width` unless the method expands the softened kernel itself.
+physics::interaction seen_by(method which, physics::interaction pair) {
+    if (which != method::chebyshev) pair.far_width = 0;
+    return pair;
 }
 
 /// Those of one method for one kernel.
@@ -147,8 +152,16 @@ public:
                                 gain_per_order(operators_.which)};
     }
 
+    [[nodiscard]] channel_errors list_errors() const override {
+        const geometry& layout = lists_.layout;
+        if (!layout.pair.tail() || seen_by(operators_.which, layout.pair).far_width > 0) return {};
+        return accuracy::tail_errors({layout.targets, layout.essential, layout.lists.far,
+                                      std::bind_front(&far_field::apparent_charge, this)},
+                                     sources().model, pool_);
+    }
+
     [[nodiscard]] double work(tree::node_id target) const override {
-        return translation_work_ * static_cast<double>(lists_.layout.far[target].size());
+        return translation_work_ * static_cast<double>(lists_.layout.lists.far[target].size());
     }
 
 private:
@@ -184,6 +197,13 @@ public:
         tree::cell_grid grid(bounds, side, is_homogeneous(seen));
         grid.use_no_side_below(least_cell_side(seen, settings.tol));
         return grid;
+    }
+
+    /// Interpolation of the softened kernel itself needs no cutoff.
+    [[nodiscard]] tree::acceptance_criterion criterion_for(const physics::interaction& pair, double tol,
+                                                           const tree::cell_grid* grid) const override {
+        return tree::cell_criterion{*grid, tuning_for(pair).few,
+                                    seen_by(which, pair).far_width > 0 ? 0 : accuracy::cutoff(pair, tol)};
     }
 
     [[nodiscard]] int first_order(const physics::model& model, double tol, precision /*numbers*/,

@@ -89,6 +89,9 @@ void expect_to_survive_each_failure(const scene& input, method way, bool with_su
 TEST(failure, running_out_of_memory_anywhere_fails_all_ranks_and_leaves_the_solver_usable) {
     expect_to_survive_each_failure(gravity_scene(make_cloud("plummer", 1200), {.softening = 0.01}),
                                    method::solid, true);
+    scene cores = vortex_scene(make_cloud("cube", 500), {});
+    for (int i = 0; i < 500; ++i) cores.widths.push_back(i % 10 == 0 ? 1 + i / 500.0 : 0.1);
+    expect_to_survive_each_failure(cores, method::solid, false);
     scene periodic{make_cloud("cube", 300), laplace{}, {"potential"}, 2};
     expect_to_survive_each_failure(periodic, method::solid, false);
     expect_to_survive_each_failure({make_cloud("cube", 600), laplace{}, {"potential"}}, method::ki_fft,

@@ -136,7 +136,7 @@ TEST(widths, may_be_zero_or_far_wider_than_a_leaf) {
 }
 
 // Inside a shell the Newtonian terms cancel, but not what Plummer's kernel lacks of them.
-TEST(widths, an_algebraic_tail_widens_the_near_field_only_as_far_as_the_field_needs) {
+TEST(widths, an_algebraic_tail_is_kept_where_the_field_needs_it_and_adds_no_near_pairs) {
     const auto pairs_at = [](const cloud& base, double softening, double tol) {
         scene input{base,
                     gravity{.softening = softening, .softening_kernel = softening_kernel::plummer},

@@ -185,7 +185,7 @@ TEST(methods, auto_takes_the_fastest_that_is_valid) {
     EXPECT_EQ(chosen(yukawa{1}, 10'000, 1e-3).method, method::ki_fft);
     EXPECT_EQ(chosen(inverse_square{}, 10'000, 1e-3).method, method::chebyshev);
     EXPECT_EQ(chosen(plummer(1e-4), 10'000, 1e-3).method, method::solid);
-    EXPECT_EQ(chosen(plummer(0.2), 10'000, 1e-3).method, method::chebyshev);
+    EXPECT_EQ(chosen(plummer(0.2), 10'000, 1e-3).method, method::solid);
     const report too_tight = chosen(gaussian{1}, 500, 1e-12);
     EXPECT_EQ(too_tight.method, method::direct);
     EXPECT_EQ(too_tight.notices.size(), 1U);

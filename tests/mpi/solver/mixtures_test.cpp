@@ -42,6 +42,18 @@ TEST(mixtures, vortices_of_each_core) {
         expect_on_mixtures(vortices({.core = shape, .sigma = sigma}), 4, {1e-3, 1e-6});
     }
 }
+TEST(mixtures, wide_softening) {
+    for (const softening_kernel kernel : {softening_kernel::spline, softening_kernel::plummer}) {
+        SCOPED_TRACE(static_cast<int>(kernel));
+        expect_on_mixtures(smoothed(stars({.softening_kernel = kernel}, 0)), 14, {1e-3, 1e-6});
+    }
+}
+TEST(mixtures, overlapping_cores) {
+    for (const core shape : {core::gaussian, core::winckelmans, core::rosenhead}) {
+        SCOPED_TRACE(static_cast<int>(shape));
+        expect_on_mixtures(smoothed(vortices({.core = shape})), 14, {1e-3, 1e-6});
+    }
+}
 TEST(mixtures, in_single_precision) {
     for (const scene_maker& make : {scene_maker(charges), stars({}, 0)})
         expect_on_mixtures(make, 4, {1e-3, 1e-5}, {.precision = precision::float32, .leaf_size = 24});

@@ -8,17 +8,6 @@
 namespace halofmm::test {
 namespace {
 
-/// This rank's indices of those of all ranks' targets.
-std::vector<std::int64_t> local_indices(const scene& input, const std::vector<std::size_t>& chosen) {
-    const std::size_t first = dealer{}.first(input.targets().size(), rank_in());
-    std::vector<std::int64_t> indices;
-    for (const std::size_t i : chosen) {
-        if (i - first < dealer{}(input.targets()).size())
-            indices.push_back(static_cast<std::int64_t>(i - first));
-    }
-    return indices;
-}
-
 /// Heap and mapped blocks together.
 long resident_pages() {
     long size = 0;
