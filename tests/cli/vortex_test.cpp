@@ -89,6 +89,25 @@ TEST_F(vortex_run, carries_a_thin_ring_at_the_speed_of_its_core) {
     }
 }
 
+// Parallel strengths do not stretch each other. No order could give that zero to a share of itself.
+TEST_F(vortex_run, a_straight_tube_needs_no_higher_order_than_a_noisy_one) {
+    const auto report_with = [&](double noise, const std::string& name) {
+        rows tube;
+        for (int i = 0; i < 4000; ++i) {
+            const double radius = 0.2 * std::sqrt(std::fmod(0.7548776662 * i, 1));
+            tube.push_back({radius * std::cos(2.4 * i), radius * std::sin(2.4 * i), i / 500.0,
+                            noise * std::sin(1.0 * i * i), noise * std::cos(3.0 * i * i), 1e-3});
+        }
+        save("in.npy", npy_of(tube));
+        output_of(1, "vortex in.npy --sigma 0.02 --dt 1e-3 --steps 0 --report report.json -o " + name);
+        return load_json("report.json");
+    };
+    const auto straight = report_with(0, "straight");
+    const auto noisy = report_with(2e-4, "noisy");
+    EXPECT_LE(straight.at("order").get<int>(), noisy.at("order").get<int>() + 2);
+    EXPECT_EQ(straight.at("attempts"), noisy.at("attempts"));
+}
+
 TEST_F(vortex_run, restarts_from_a_snapshot_of_each_version) {
     save("in.csv", vortex_pair);
     for (const std::string version : {"1", "2"}) {

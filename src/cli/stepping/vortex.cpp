@@ -20,6 +20,7 @@ struct vortex_particle {
     double sigma;
     vector3 velocity;
     vector3 stretching;
+    std::array<vector3, 3> jacobian;
     // Within a step: its start, and its end as far as the stages so far have it.
     vortex_state start;
     vortex_state end;
@@ -87,12 +88,19 @@ private:
         evaluate();
     }
 
+    /// The stretching is formed here, and so is as good as the Jacobian. The solver would hold it to its own
+    /// size, which is nothing along a straight tube.
     void evaluate() {
         using particle = vortex_particle;
-        solver_.evaluate({particles_, &particle::position}, {particles_, &particle::sigma},
-                         {particles_, &particle::strength},
-                         {.velocity = {particles_, &particle::velocity},
-                          .stretching = {particles_, &particle::stretching}});
+        solver_.evaluate(
+            {particles_, &particle::position}, {particles_, &particle::sigma},
+            {particles_, &particle::strength},
+            {.velocity = {particles_, &particle::velocity}, .jacobian = {particles_, &particle::jacobian}});
+        for (auto& p : particles_) {
+            p.stretching = {};
+            for (std::size_t i = 0; i < 3; ++i)
+                p.stretching = add_scaled(p.stretching, p.strength[i], p.jacobian[i]);
+        }
         solver_.adopt_partition(particles_);
     }
 
