@@ -46,6 +46,7 @@ struct use_case {
     kernel what;
     double period;
     std::function<void(solver&, bench_cloud&)> evaluate;
+    std::function<double(std::int64_t particle)> width{};  ///< empty if all have the kernel's own
 };
 
 /// Each shape starts with the plain case that the others are compared with.
@@ -69,13 +70,24 @@ std::vector<use_case> use_cases(std::int64_t count) {
         fmm.evaluate(cloud.strengths[0], {.potential = cloud.scalars[0], .acceleration = cloud.vectors[0]});
     };
     const double central_spacing = std::cbrt(4 * std::numbers::pi / (3 * static_cast<double>(count)));
+    const double spacing = 1 / std::cbrt(static_cast<double>(count));
+    const auto overlapping = [=](std::int64_t i) {
+        return (1.3 + 0.1 * static_cast<double>(i % 11)) * spacing;
+    };
+    const auto few_wide = [=](std::int64_t i) { return i % 200 == 0 ? 0.15 : 0.4 * spacing; };
+    const auto two_kinds = [](std::int64_t i) { return i % 10 == 0 ? 1 : 0.01; };
+    const gravity plummer{.softening = 0.05, .softening_kernel = softening_kernel::plummer};
     return {{"laplace", shape::cube, laplace{}, 0, sets(1)},
             {"vortex", shape::cube, vortex{}, 0, velocity},
             {"periodic", shape::cube, laplace{}, 1, sets(1)},
             {"8_sets", shape::cube, laplace{}, 0, sets(bench_sets)},
             {"active_1%", shape::cube, laplace{}, 0, subset},
+            {"cores", shape::cube, vortex{}, 0, velocity, overlapping},
+            {"few_wide", shape::cube, vortex{}, 0, velocity, few_wide},
             {"laplace", shape::plummer, laplace{}, 0, sets(1)},
-            {"gravity", shape::plummer, gravity{.softening = central_spacing / 10}, 0, forces}};
+            {"gravity", shape::plummer, gravity{.softening = central_spacing / 10}, 0, forces},
+            {"two_kinds", shape::plummer, gravity{}, 0, forces, two_kinds},
+            {"soft_core", shape::plummer, plummer, 0, forces}};
 }
 
 /// The fastest fresh plan of each case. The cases take turns, so that a drifting machine treats them alike.
@@ -91,7 +103,12 @@ std::vector<report> fastest_runs(MPI_Comm comm, std::span<const use_case> cases,
                        {.tol = arguments.tol.value_or(1e-6),
                         .periodic = cases[i].period,
                         .threads = arguments.threads});
-            fmm.set_sources(cloud->positions);
+            std::vector<double> widths;
+            io::together(comm, [&] {
+                for (auto particle = mine.begin; cases[i].width && particle < mine.end; ++particle)
+                    widths.push_back(cases[i].width(particle));
+            });
+            fmm.set_sources(cloud->positions, cases[i].width ? input_view(widths) : input_view());
             cases[i].evaluate(fmm, *cloud);
             if (round == 0 || solve_seconds(fmm.last_report()) < solve_seconds(best[i]))
                 best[i] = fmm.last_report();

@@ -45,7 +45,7 @@ TEST_F(bench, fmm_reports_the_measured_error_of_each_case) {
 TEST_F(bench, uses_compares_each_case_with_plain_laplace) {
     output_of(2, "bench uses -n 2000 --tol 1e-3 --json table.json");
     const auto rows = load_json("table.json")["rows"];
-    ASSERT_EQ(rows.size(), 7U);
+    ASSERT_EQ(rows.size(), 11U);
     for (const auto& row : rows) {
         EXPECT_LE(row["error"], 1e-3);
         EXPECT_EQ(row["ratio"] == 1, row["case"] == "laplace");
