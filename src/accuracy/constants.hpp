@@ -139,6 +139,9 @@ inline constexpr double rim_growth = 0.009;
 /// it this multiple of the allowed error, by an estimate that is several times too high.
 inline constexpr int lowest_rim_order = 7;
 inline constexpr double taylor_rim_allowance = 30;
+/// Where the highest order is not enough, that estimate over the allowance counts against the lists. Vortices
+/// cancel, which a sum of magnitudes does not know, so theirs is divided by this instead.
+inline constexpr double rim_discount_for_vortices = 300;
 /// The share of its worst pair's error at a joint of the spline that two nodes have, if all lies on their
 /// rims.
 inline constexpr double share_at_joints = 0.2;
