@@ -4,6 +4,8 @@
 // Factors such as G and 1/4π are left to the caller.
 #pragma once
 
+#include "kernels/p2p/blob_table.hpp"
+
 // NOLINTBEGIN(modernize-avoid-c-arrays): kernels read these, and must not instantiate std::array
 namespace halofmm::kernels {
 
@@ -39,29 +41,11 @@ enum class action {
 };
 inline constexpr int action_count = 12;
 
-/// The polynomials of the blob profile: gₖ = a^(2k+1) Pₖ(x), where a = 1/√(r² + c w²) and x runs linearly
-/// with c w² a² from -1 at r = ρ w to 1 at r = 0. Beyond ρ the profile is 1/r to rounding.
-template <class real>
-struct blob_fit {
-    static constexpr bool narrow = sizeof(real) < sizeof(double);
-    static constexpr int terms = narrow ? 16 : 40;
-    static constexpr double c = 16;
-    static constexpr double rho2 = narrow ? 48 : 86;
-    static constexpr double lowest = c / (c + rho2);  ///< of c w² a²
-
-    real coefficients[4][terms];
-};
-
-struct blob_fits {
-    blob_fit<float> float32;
-    blob_fit<double> float64;
-};
-
 struct law {
     profile radial = profile::singular;
     action effect = action::charge;
-    double wavenumber = 0;            ///< k
-    const blob_fits* blob = nullptr;  ///< for that profile
+    double wavenumber = 0;              ///< k
+    const blob_tables* blob = nullptr;  ///< for that profile
 };
 
 inline constexpr int most_strengths = 4;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/p2p/actions.hpp"
+#include "kernels/p2p/core_sweep.hpp"
 #include "kernels/p2p/near_block.hpp"
 
 namespace halofmm::kernels {
@@ -70,12 +71,6 @@ private:
                                       __attribute__((always_inline)) { traits[c] = load(from.traits[c]); });
         }
     };
-
-    template <int Count, class F>
-    [[gnu::always_inline]] static void unrolled(F f) {
-#pragma GCC unroll 16
-        for (int i = 0; i < Count; ++i) f(i);
-    }
 
     /// A tile of targets against a vector of sources.
     struct pairs {
@@ -179,7 +174,8 @@ private:
     /// Whether all pairs are beyond the reach of a profile that has one.
     [[gnu::always_inline]] static bool are_singular(const pairs& apart) {
         if constexpr (Radial != profile::spline && Radial != profile::blob) return false;
-        constexpr real reach2 = Radial == profile::blob ? blob_fit<real>::rho2 : 1;
+        constexpr real reach2 =
+            Radial == profile::blob ? blob_table<real>::reach * blob_table<real>::reach : 1;
         vec margin = apart.r2[0] - reach2 * apart.width2[0];
         unrolled<tile - 1>(
             [&](int t) { margin = S::minimum(margin, apart.r2[t + 1] - reach2 * apart.width2[t + 1]); });
@@ -228,7 +224,7 @@ public:
     static near_outcome run(const near_task& task) {
         near_block<S> block(task);
         if (block.narrow && !block.fits_float()) return {};
-        const near_outcome outcome = sweep_for(task)(block);
+        const near_outcome outcome = sweep_for(block)(block);
         if (!outcome.done) return {};
         // Only the steeper laws can overflow at distances that float accepts.
         if (block.narrow && shape_of(task.pair.effect).depth > 1 &&
@@ -241,7 +237,8 @@ public:
 private:
     using sweeper = near_outcome (*)(near_block<S>&);
 
-    static sweeper sweep_for(const near_task& task) {
+    static sweeper sweep_for(const near_block<S>& block) {
+        const near_task& task = block.task;
         sweeper found = nullptr;
         const int code =
             static_cast<int>(task.pair.radial) * action_count + static_cast<int>(task.pair.effect);
@@ -250,6 +247,9 @@ private:
             constexpr auto effect = static_cast<action>(constant.value % action_count);
             if constexpr (exists(radial, effect)) {
                 found = sweep<S, radial, effect, false>::run;
+                if constexpr (near_block<S>::narrow && is_curl(effect) && has_width(radial)) {
+                    if (core_sweep<S, radial>::serves(block)) found = core_sweep<S, radial>::run;
+                }
                 if constexpr (can_be_mutual(radial, effect)) {
                     if (task.mutual) found = sweep<S, radial, effect, true>::run;
                 }

@@ -12,6 +12,30 @@ struct ladder {
     typename S::vec g[4];
 };
 
+/// For a distance that is given in pieces of blob_table: the number of its piece, plus that piece's variable.
+template <class S>
+[[gnu::always_inline]] inline typename S::vec place_in_blob(typename S::vec distance) {
+    using real = typename S::real;
+    return S::minimum(distance - real(0.5), S::broadcast(blob_table<real>::pieces - 1));
+}
+
+/// Pₖ at such a place, for `Rungs` rungs from `First` on.
+template <class S, int First, int Rungs>
+[[gnu::always_inline]] inline void blob_excess(const blob_table<typename S::real>& from,
+                                               typename S::vec place, typename S::vec (&excess)[Rungs]) {
+    constexpr int terms = blob_table<typename S::real>::terms;
+    const auto piece = place + S::rounder;
+    const auto x = place - (piece - S::rounder);
+    typename S::vec coefficients[Rungs * terms];
+    S::look_up(from.by_term, from.by_piece, First * terms, piece, coefficients);
+#pragma GCC unroll 4
+    for (int k = 0; k < Rungs; ++k) {
+        excess[k] = coefficients[(k + 1) * terms - 1];
+#pragma GCC unroll 16
+        for (int i = terms - 2; i >= 0; --i) excess[k] = excess[k] * x + coefficients[k * terms + i];
+    }
+}
+
 /// Unless `MayTouch`, r is never zero. A pair with neither distance nor width gives zero.
 template <class S, bool MayTouch>
 class profiles {
@@ -20,7 +44,7 @@ class profiles {
 
 public:
     real wavenumber;
-    const blob_fits* blob;
+    const blob_tables* blob;
 
     /// `Depth` is the highest k wanted.
     template <profile Radial, int Depth>
@@ -73,28 +97,19 @@ private:
 
     template <int Depth>
     [[gnu::always_inline]] ladder<S> gaussian_blob(vec r2, vec width2) const {
-        using fit = blob_fit<real>;
-        ladder<S> f = singular(r2);
-        const vec reach2 = real(fit::rho2) * width2;
-        const vec padding = real(fit::c) * width2;
-        const vec a = S::inverse_sqrt(r2 + padding);
-        const vec x =
-            padding * a * a * real(2 / (1 - fit::lowest)) - real((1 + fit::lowest) / (1 - fit::lowest));
-        vec power = a;
+        using table = blob_table<real>;
+        const vec a = inverse_root(r2);
+        const vec per_width = S::inverse_sqrt(width2);
+        const vec in_pieces = r2 < real(table::reach * table::reach) * width2
+                                  ? r2 * a * per_width * real(1 / table::step)
+                                  : S::broadcast(table::pieces);
+        ladder<S> f =
+            climb(r2 < real(table::flat * table::flat) * width2 ? per_width * real(1 / table::flat) : a);
+        vec excess[Depth + 1];
+        blob_excess<S, 0>(blob->blob_and_tail<real>::whole, place_in_blob<S>(in_pieces), excess);
 #pragma GCC unroll 4
-        for (int k = 0; k <= Depth; ++k, power *= a * a) {
-            const vec inside = power * elementary<S>::template polynomial<fit::terms>(coefficients(k), x);
-            f.g[k] = r2 < reach2 ? inside : f.g[k];
-        }
+        for (int k = 0; k <= Depth; ++k) f.g[k] += f.g[k] * excess[k];
         return f;
-    }
-
-    [[gnu::always_inline]] const real* coefficients(int k) const {
-        if constexpr (blob_fit<real>::narrow) {
-            return blob->float32.coefficients[k];
-        } else {
-            return blob->float64.coefficients[k];
-        }
     }
 
     [[gnu::always_inline]] static ladder<S> winckelmans(vec r2, vec width2) {

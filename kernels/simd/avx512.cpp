@@ -22,6 +22,22 @@ struct avx512 {
     static bool any_less(floats a, floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) != 0; }
     static bool any_less(doubles a, doubles b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0; }
 
+    static floats permute(const float* table, floats index) {
+        return _mm512_permutexvar_ps(_mm512_castps_si512(index), _mm512_load_ps(table));
+    }
+    static doubles permute(const double* table, doubles index) {
+        return _mm512_permutex2var_pd(_mm512_load_pd(table), _mm512_castpd_si512(index),
+                                      _mm512_load_pd(table + 8));
+    }
+
+    static int* compress(floats v, floats limit, int first, int* to) {
+        const __mmask16 above = _mm512_cmp_ps_mask(limit, v, _CMP_LT_OQ);
+        const auto numbers =
+            vector_of<int, bytes>{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + first;
+        _mm512_storeu_si512(to, _mm512_maskz_compress_epi32(above, reinterpret_cast<__m512i>(numbers)));
+        return to + __builtin_popcount(above);
+    }
+
     /// Transposes a 4 x 4 matrix of 16-byte pieces, whose rows are `step` vectors apart.
     template <class vec>
     [[gnu::always_inline]] static void transpose_quarters(const vec* in, vec* out, int step) {

@@ -10,10 +10,9 @@ class elementary {
     using real = typename S::real;
     using vec = typename S::vec;
     static constexpr bool narrow = sizeof(real) < sizeof(double);
-    using bits = vector_of<std::conditional_t<narrow, std::uint32_t, std::uint64_t>, S::bytes>;
+    using bits = typename S::bits;
     static constexpr int mantissa = narrow ? 23 : 52;
-    /// Adding it rounds to a whole number, which is then in the low bits.
-    static constexpr real rounder = narrow ? 0x1.8p23 : 0x1.8p52;
+    static constexpr real rounder = S::rounder;
 
 public:
     /// exp(-x) for x >= 0; zero where that would be denormal.
@@ -40,17 +39,6 @@ public:
         const auto flipped = [&](vec v) { return reinterpret_cast<vec>(reinterpret_cast<bits>(v) ^ sign); };
         cos = flipped(taylor < 0, narrow ? 12 : 22, 2 > (-rest * rest));
         sin = flipped(rest * taylor < 1, narrow ? 13 : 21, 2 > (-rest * rest));
-    }
-
-    /// The sum of c[i] xⁱ for an even `Count`, as two chains that overlap.
-    template <int Count>
-    [[gnu::always_inline]] static vec polynomial(const real* c, vec x) {
-        const vec x2 = x * x;
-        vec even = S::broadcast(c[Count - 2]);
-        vec odd = S::broadcast(c[Count - 1]);
-#pragma GCC unroll 32
-        for (int i = Count - 4; i >= 0; i -= 2) even = even * x2 + c[i], odd = odd * x2 + c[i + 1];
-        return even + odd * x;
     }
 
 private:

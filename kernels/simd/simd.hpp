@@ -9,6 +9,9 @@
 //   inverse_sqrt(v)        to about one unit in the last place; anything for 0
 //   any_less(a, b)         whether a < b in any lane
 //   transpose(rows)        of a square of lanes x lanes numbers, in place
+// It may also have these, which simd<> otherwise makes up for:
+//   permute(table, index)  the entries of a table of 16 that the low bits of each lane name
+//   compress(...)          as append_above()
 #pragma once
 
 #include <cstdint>
@@ -32,6 +35,9 @@ struct simd : Isa {
     static constexpr int lanes = Isa::bytes / sizeof(real);
     /// As many doubles as `vec` has lanes.
     using widened = vector_of<double, lanes * sizeof(double)>;
+    using bits = vector_of<std::conditional_t<sizeof(real) == 4, std::uint32_t, std::uint64_t>, Isa::bytes>;
+    /// Adding it rounds to a whole number, which is then in the low bits.
+    static constexpr real rounder = sizeof(real) == 4 ? 0x1.8p23 : 0x1.8p52;
 
     static vec broadcast(real value) { return value - vec{}; }
 
@@ -80,6 +86,44 @@ struct simd : Isa {
     /// `v` in the first `count` lanes, zero in the rest.
     static vec first(vec v, int count) { return lane_numbers() < static_cast<real>(count) ? v : vec{}; }
 
+    /// Each lane reads `Count` columns from `first` on, in the row of a table that its low four bits name.
+    /// The table is given in both layouts, and its rows are padded by a vector.
+    template <int Columns, int Padded, int Count>
+    [[gnu::always_inline]] static void look_up(const real (&columns)[Columns][16],
+                                               const real (&rows)[16][Padded], int first, vec row,
+                                               vec (&found)[Count]) {
+        if constexpr (requires { Isa::permute(columns[0], row); }) {
+#pragma GCC unroll 64
+            for (int c = 0; c < Count; ++c) found[c] = Isa::permute(columns[first + c], row);
+        } else {
+            const bits index = reinterpret_cast<bits>(row) & 15;
+#pragma GCC unroll 32
+            for (int c = 0; c < Count; c += lanes) {
+                vec square[lanes];
+#pragma GCC unroll 8
+                for (int i = 0; i < lanes; ++i) square[i] = load(&rows[index[i]][first + c]);
+                Isa::transpose(square);
+#pragma GCC unroll 8
+                for (int i = 0; i < lanes; ++i) {
+                    if (c + i < Count) found[c + i] = square[i];
+                }
+            }
+        }
+    }
+
+    /// Appends `first` plus the number of each lane that is above the limit, and returns the new end. It may
+    /// write a whole vector.
+    static int* append_above(vec v, vec limit, int first, int* to) {
+        if constexpr (requires { Isa::compress(v, limit, first, to); }) {
+            return Isa::compress(v, limit, first, to);
+        } else {
+            if (!Isa::any_less(limit, v)) return to;
+#pragma GCC unroll 8
+            for (int lane = 0; lane < lanes; ++lane) *to = first + lane, to += v[lane] > limit[0] ? 1 : 0;
+            return to;
+        }
+    }
+
     template <int Bytes = Isa::bytes>
     static real sum(vector_of<real, Bytes> v) {
         if constexpr (Bytes == 2 * sizeof(real)) {
@@ -91,6 +135,12 @@ struct simd : Isa {
         }
     }
 };
+
+template <int Count, class F>
+[[gnu::always_inline]] inline void unrolled(F f) {
+#pragma GCC unroll 16
+    for (int i = 0; i < Count; ++i) f(i);
+}
 
 /// Calls `f` with `value`, clamped to [Min, Max], as a compile-time constant.
 template <int Max, int Min = 1, class F>

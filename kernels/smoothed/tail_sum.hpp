@@ -5,7 +5,7 @@
 // allowed.
 #pragma once
 
-#include "kernels/simd/elementary.hpp"
+#include "kernels/p2p/core_tile.hpp"
 #include "kernels/smoothed/tails.hpp"
 
 namespace halofmm::kernels {
@@ -14,7 +14,7 @@ template <class S>
 class tail_sum {
     using real = typename S::real;
     using vec = typename S::vec;
-    using fit = tail_fit<real>;
+    using tile = core_tile<S, profile::blob, true>;
 
 public:
     static tail_outcome run(const tail_task& task) {
@@ -22,19 +22,19 @@ public:
         const int count = task.sum.targets.count;
         tail_outcome outcome{0, 0};
         for (; outcome.targets < count; outcome.targets += S::lanes) {
-            const int tile = count - outcome.targets < S::lanes ? count - outcome.targets : S::lanes;
-            sum.aim(outcome.targets, tile);
-            if (!sum.bound_terms() && fit::narrow) return outcome;
+            const int used = count - outcome.targets < S::lanes ? count - outcome.targets : S::lanes;
+            sum.aim(outcome.targets, used);
+            if (!sum.bound_terms() && blob_table<real>::narrow) return outcome;
             sum.pick_sources();
-            shape_of(task.sum.pair.effect).depth > 1 ? sum.add<true>() : sum.add<false>();
-            outcome.pairs += 1.0 * tile * sum.picked_;
+            sum.add(outcome.targets, used);
+            outcome.pairs += 1.0 * used * sum.picked_;
         }
         return {count, outcome.pairs};
     }
 
 private:
     static constexpr real root_2_over_pi = real(0.797884560802865355880);
-    enum column { x, y, z, sharpness, gamma, weight = gamma + 3, bound, picks };
+    enum column { x, y, z, sharpness, core, gamma, weight = gamma + 3, bound, picks };
 
     /// Lengths are in units of the task's size, and strengths in such that the allowed error is near 1.
     explicit tail_sum(const tail_task& task) : task_(task), unit_(1 / task.sum.size) {
@@ -63,7 +63,9 @@ private:
             S::store(at(axis) + to,
                      S::load_relative(sources.axes[axis] + from, task_.sum.centre[axis], unit_));
         const vec width2 = S::load_relative(sources.width2 + from, 0, unit_ * unit_);
-        const vec k = S::inverse_sqrt(S::maximum(width2, S::broadcast(real(1e-4))));
+        const vec widened2 = S::maximum(width2, S::broadcast(real(1e-4)));
+        const vec k = S::inverse_sqrt(widened2);
+        S::store(at(core) + to, tile::core_of(widened2));
         vec strength{};
         for (int c = 0; c < 3; ++c) {
             const vec part =
@@ -78,7 +80,6 @@ private:
 
     /// Spare lanes repeat the first target.
     void aim(int first, int count) {
-        first_ = first, tile_ = count;
         for (int axis = 0; axis < 3; ++axis) {
             const vec all =
                 S::load_relative(task_.sum.targets.axes[axis] + first, task_.sum.centre[axis], unit_);
@@ -140,104 +141,32 @@ private:
         threshold_ = threshold_ < 1 ? threshold_ : 1;
         while (sum_below(threshold_) > 1) threshold_ *= real(0.7);
         int* next = picked();
+        const vec threshold = S::broadcast(threshold_);
         const real* terms = at(bound);
-        for (int i = 0; i < count_; i += S::lanes) {
-            if (!S::any_less(S::broadcast(threshold_), S::load(terms + i))) continue;
-#pragma GCC unroll 16
-            for (int lane = 0; lane < S::lanes; ++lane)
-                *next = i + lane, next += terms[i + lane] > threshold_ ? 1 : 0;
-        }
+        for (int i = 0, count = count_; i < count; i += S::lanes)
+            next = S::append_above(S::load(terms + i), threshold, i, next);
         picked_ = static_cast<int>(next - picked());
     }
 
-    /// The velocity, Σ g₁ Γ, and Σ g₂ (s × Γ) sᵀ.
-    static constexpr int sum_count = 15;
-
-    /// Sources go through the stages in short runs. One loop would be a chain too long for the CPU to
-    /// overlap, and float would round more in long sums.
-    static constexpr int run_length = 64;
-
-    template <bool Jacobian>
-    void add() const {
-        double totals[sum_count][S::lanes] = {};
-        for (int first = 0; first < picked_; first += run_length) {
-            const int count = picked_ - first < run_length ? picked_ - first : run_length;
-            vec rungs[run_length][3];
-            vec sums[sum_count] = {};
-            climb(picked() + first, count, rungs);
-            for (int i = 0; i < count; ++i) act<Jacobian>(picked()[first + i], rungs[i], sums);
-#pragma GCC unroll 15
-            for (int c = 0; c < (Jacobian ? sum_count : 3); ++c) S::add_to(totals[c], sums[c], 1, S::lanes);
-        }
-        for (int lane = 0; lane < tile_; ++lane) deliver(lane, totals);
-    }
-
-    [[gnu::always_inline]] vec towards(int source, int axis) const {
-        return at(axis)[source] - targets_[axis];
-    }
-
-    /// Leaves what g₁ and g₂ lack of a point's in places 1 and 2.
-    [[gnu::noinline]] void climb(const int* sources, int count, vec (*__restrict rungs)[3]) const {
-        for (int i = 0; i < count; ++i) {
-            const vec s[3] = {towards(sources[i], x), towards(sources[i], y), towards(sources[i], z)};
-            const vec r2 = s[0] * s[0] + s[1] * s[1] + s[2] * s[2];
-            rungs[i][0] = S::inverse_sqrt(r2);
-            rungs[i][1] = r2 * at(sharpness)[sources[i]] * rungs[i][0];
-        }
-        for (int i = 0; i < count; ++i)
-            rungs[i][2] = elementary<S>::decay(real(0.5) * rungs[i][1] * rungs[i][1]);
-        for (int i = 0; i < count; ++i) {
-            const vec a = rungs[i][0];
-            const vec rho = rungs[i][1];
-            const vec variable = real(fit::slope) / (rho + real(fit::c)) - real(fit::offset);
-            const vec density = root_2_over_pi * rho;
-            const vec lacking =
-                elementary<S>::template polynomial<fit::terms>(coefficients(), variable) + density;
-            const vec point = -rungs[i][2] * a * (a * a);
-            rungs[i][1] = point * lacking;
-            rungs[i][2] = point * (a * a) * (3 * lacking + density * rho * rho);
-        }
-    }
-
-    template <bool Jacobian>
-    [[gnu::always_inline]] void act(int source, const vec* g, vec* sums) const {
-        const vec s[3] = {towards(source, x), towards(source, y), towards(source, z)};
-        const real strength[3] = {at(gamma)[source], at(gamma + 1)[source], at(gamma + 2)[source]};
-#pragma GCC unroll 3
-        for (int i = 0; i < 3; ++i) {
-            const vec swirl = s[(i + 1) % 3] * strength[(i + 2) % 3] - s[(i + 2) % 3] * strength[(i + 1) % 3];
-            sums[i] += g[1] * swirl;
-            if constexpr (!Jacobian) continue;
-            sums[3 + i] += g[1] * strength[i];
-#pragma GCC unroll 3
-            for (int j = 0; j < 3; ++j) sums[6 + 3 * i + j] += g[2] * swirl * s[j];
-        }
-    }
-
-    [[nodiscard]] const real* coefficients() const {
-        if constexpr (fit::narrow) {
-            return task_.fits->float32.coefficients;
-        } else {
-            return task_.fits->float64.coefficients;
-        }
-    }
-
-    /// Into the fields of a curl.
-    void deliver(int lane, const double (*totals)[S::lanes]) const {
+    /// Adds the picked sources to the fields of so many targets from `first` on.
+    void add(int first, int count) const {
+        const action_shape& shape = shape_of(task_.sum.pair.effect);
+        const typename tile::sources sources{
+            {at(x), at(y), at(z)}, {at(gamma), at(gamma + 1), at(gamma + 2)}, at(core)};
+        const auto place = [list = picked()](int i) { return list[i]; };
+        tile sum(targets_, task_.sum.pair.blob);
+        shape.depth > 1 ? sum.template add<true>(sources, picked_, place)
+                        : sum.template add<false>(sources, picked_, place);
         const particle_arrays& targets = task_.sum.targets;
-        const int fields = shape_of(task_.sum.pair.effect).fields;
-        const auto field = [&](int c) -> double& {
-            return targets.field[c * targets.field_stride + first_ + lane];
-        };
-        const double factor = unit_ * unit_ / scale_;
-        for (int i = 0; i < 3; ++i) {
-            field(i) += factor * totals[i][lane];
-            for (int j = 0; fields > 3 && j < 3; ++j) {
-                const double twist = i == j ? 0 : (j == (i + 1) % 3 ? -1 : 1) * totals[6 - i - j][lane];
-                const double slope = factor * unit_ * (totals[6 + 3 * i + j][lane] + twist);
-                field(3 + j) += slope * targets.traits[i * targets.trait_stride + first_ + lane];
-                if (fields > 6) field(6 + 3 * i + j) += slope;
-            }
+        typename S::widened own[3] = {};
+        typename S::widened found[most_fields] = {};
+        for (int c = 0; c < shape.traits; ++c)
+            __builtin_memcpy(&own[c], targets.traits + c * targets.trait_stride + first, sizeof own[c]);
+        sum.fields(own, found);
+        for (int c = 0; c < shape.fields; ++c) {
+            const double factor = unit_ * unit_ / scale_ * (shape.derivative[c] > 1 ? unit_ : 1);
+            for (int lane = 0; lane < count; ++lane)
+                targets.field[c * targets.field_stride + first + lane] += factor * found[c][lane];
         }
     }
 
@@ -248,8 +177,6 @@ private:
     int count_ = 0;
     std::size_t stride_ = 0;
     // Also of that tile.
-    int first_ = 0;
-    int tile_ = 0;
     real threshold_ = real(1e-3);
     int picked_ = 0;
 };

@@ -51,7 +51,6 @@ void core_tails::add(const physics::source_set& sources, const accuracy::channel
                                           weight_of(allowed, id, 1),
                                           weight_of(allowed, id, 2),
                                           accuracy::core_tail_rounding,
-                                          &physics::tail_polynomials(),
                                           nullptr};
             // Without an output, nothing is asked of either derivative.
             if (task.gradient_weight + task.hessian_weight > 0)

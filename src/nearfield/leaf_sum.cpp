@@ -158,9 +158,18 @@ kernels::near_task leaf_sum::task_onto(particle_range targets) {
     return task;
 }
 
+bool leaf_sum::are_wide_cores(std::span<const particle_range> ranges) const {
+    if (!kernels::is_curl(pass_->pair.effect) || !kernels::has_width(pass_->pair.radial)) return false;
+    const double* width2 = sources_.points.width2();
+    const double closest = closest_ * leaf_->radius;
+    return std::ranges::all_of(ranges, [&](particle_range some) {
+        return *std::min_element(width2 + some.begin, width2 + some.end) > closest * closest;
+    });
+}
+
 void leaf_sum::add(std::span<const particle_range> ranges, mode how) {
     if (ranges.empty()) return;
-    const bool try_float = closest_ > 0 && how != mode::in_double && !leaf_->coincident;
+    const bool try_float = closest_ > 0 && !leaf_->coincident && (how != mode::own || are_wide_cores(ranges));
     for (auto begin = targets_.begin; begin < targets_.end; begin += kernels::near_capacity) {
         kernels::near_task task = task_onto({begin, std::min(targets_.end, begin + kernels::near_capacity)});
         task.mutual = how == mode::mutual;
@@ -214,7 +223,7 @@ void leaf_sum::add_close_tiles(const kernels::near_task& whole, std::span<const 
 
 void leaf_sum::add_coincident(particle_range spot) {
     coincident_sources merged(sources_, spot);
-    if (!merged.has_few_widths()) return add({&spot, 1}, mode::in_double);
+    if (!merged.has_few_widths()) return add({&spot, 1}, mode::own);
     for (auto begin = targets_.begin, end = begin; begin < targets_.end; begin = end) {
         const std::uint32_t block = merged.block_of(source_of(begin));
         while (end < std::min(targets_.end, begin + kernels::near_capacity) &&

@@ -29,7 +29,9 @@ public:
     void aim(const physics::near_pass& pass, const tree::node& leaf, particle_range targets,
              physics::columns* aside = nullptr);
 
-    enum class mode { one_sided, mutual, in_double };
+    /// A leaf's `own` pairs are the closest, and include each particle with itself. They are summed in double
+    /// unless the sources are wide cores.
+    enum class mode { one_sided, mutual, own };
 
     void add(std::span<const particle_range> ranges, mode how);
 
@@ -43,6 +45,7 @@ public:
 private:
     [[nodiscard]] kernels::near_task task_onto(particle_range targets);
     [[nodiscard]] std::uint32_t source_of(std::uint32_t target) const;
+    [[nodiscard]] bool are_wide_cores(std::span<const particle_range> ranges) const;
     void add_in_pieces(kernels::near_task task, std::span<const particle_range> ranges, bool try_float);
     void run(kernels::near_task& task, bool try_float);
     void add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles);

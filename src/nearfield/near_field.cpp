@@ -109,8 +109,7 @@ void near_field::plan(stretch& to, std::span<const node_id> leaves) const {
 
 void near_field::add_local(const stretch& from, const leaf_job& job, bool mutual, leaf_sum& sum) {
     for (const particle_range& sources : from.runs(job, coincident, coincident)) sum.add_coincident(sources);
-    // A leaf's own pairs are the closest, and include each particle with itself.
-    sum.add(from.runs(job, own, own), leaf_sum::mode::in_double);
+    sum.add(from.runs(job, own, own), leaf_sum::mode::own);
     if (mutual) sum.add(from.runs(job, later, later), leaf_sum::mode::mutual);
     sum.add(from.runs(job, mutual ? local : later, local), leaf_sum::mode::one_sided);
 }

@@ -1,8 +1,8 @@
 #include "src/physics/interaction.hpp"
 
 #include <cmath>
-#include <numbers>
 
+#include "src/physics/blob_tables.hpp"
 #include "src/support/overloaded.hpp"
 #include "src/support/refusal.hpp"
 
@@ -20,84 +20,7 @@ profile profile_of(core chosen, bool has_widths) {
     return chosen == core::rosenhead ? profile::plummer : profile::blob;
 }
 
-using extended = long double;
-
-/// gₖ of a blob of width 1 is √(2/π) times the Boys function Fₖ(r²/2), whose series has no cancellation.
-extended blob_ladder(int k, extended r2) {
-    extended term = 1 / extended(2 * k + 1);
-    extended sum = 0;
-    for (int j = 1; sum + term > sum; ++j) sum += term, term *= r2 / (2 * k + 2 * j + 1);
-    return std::sqrt(2 / std::numbers::pi_v<extended>) * std::exp(-r2 / 2) * sum;
-}
-
-/// Interpolates `f` on [-1, 1] at the Chebyshev points, and sums the Chebyshev polynomials into powers of x.
-template <int Terms, class real, class Function>
-void fit_polynomial(Function f, real* coefficients) {
-    using numbers = std::array<extended, Terms>;
-    numbers angles{};
-    numbers values{};
-    for (int i = 0; i < Terms; ++i) {
-        angles[i] = std::numbers::pi_v<extended> * (i + 0.5) / Terms;
-        values[i] = f(std::cos(angles[i]));
-    }
-    numbers powers{};
-    numbers chebyshev{1};
-    numbers before{0, 1};  // T₋₁ = T₁
-    for (int degree = 0; degree < Terms; ++degree) {
-        extended weight = 0;
-        for (int i = 0; i < Terms; ++i) weight += values[i] * std::cos(degree * angles[i]);
-        weight *= extended(degree == 0 ? 1 : 2) / Terms;
-        for (int i = 0; i < Terms; ++i) {
-            powers[i] += weight * chebyshev[i];
-            before[i] = (i > 0 ? 2 * chebyshev[i - 1] : 0) - before[i];
-        }
-        chebyshev.swap(before);
-    }
-    for (int i = 0; i < Terms; ++i) coefficients[i] = static_cast<real>(powers[i]);
-}
-
-template <class real>
-void fit_blob(kernels::blob_fit<real>& made) {
-    using fit = kernels::blob_fit<real>;
-    for (int k = 0; k < 4; ++k) {
-        const auto padded_rung = [k](extended x) {
-            const extended padded2 =
-                2 * fit::c / (1 + extended(fit::lowest) + (1 - extended(fit::lowest)) * x);
-            return std::pow(padded2, k + 0.5) * blob_ladder(k, padded2 - fit::c);
-        };
-        fit_polynomial<fit::terms>(padded_rung, made.coefficients[k]);
-    }
-}
-
-template <class real>
-void fit_tail(kernels::tail_fit<real>& made) {
-    using fit = kernels::tail_fit<real>;
-    const auto scaled_erfc = [](extended x) {
-        const extended rho = extended(real(fit::slope)) / (x + real(fit::offset)) - fit::c;
-        return std::erfc(rho / std::numbers::sqrt2_v<extended>) * std::exp(rho * rho / 2);
-    };
-    fit_polynomial<fit::terms>(scaled_erfc, made.coefficients);
-}
-
 }  // namespace
-
-const kernels::tail_fits& tail_polynomials() {
-    static const kernels::tail_fits fits = [] {
-        kernels::tail_fits made{};
-        fit_tail(made.float32), fit_tail(made.float64);
-        return made;
-    }();
-    return fits;
-}
-
-const kernels::blob_fits& blob_polynomials() {
-    static const kernels::blob_fits fits = [] {
-        kernels::blob_fits made{};
-        fit_blob(made.float32), fit_blob(made.float64);
-        return made;
-    }();
-    return fits;
-}
 
 std::optional<double> default_source_width(const kernel& spec) {
     if (const auto* flow = std::get_if<vortex>(&spec)) return flow->sigma;

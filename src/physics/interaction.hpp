@@ -7,7 +7,6 @@
 #include <halofmm/kernel.hpp>
 
 #include "kernels/p2p/law.hpp"
-#include "kernels/smoothed/tails.hpp"
 #include "src/physics/catalogue.hpp"
 
 namespace halofmm::physics {
@@ -27,11 +26,6 @@ struct algebraic_tail {
     int power;
     by_derivative size;
 };
-
-/// The polynomials that stand for erf and exp in the field of a Gaussian charge. Made on first use.
-const kernels::blob_fits& blob_polynomials();
-/// The same for what that field lacks of a point's.
-const kernels::tail_fits& tail_polynomials();
 
 struct interaction {
     /// Lengths are multiplied by `scale`. Throws input_error if a core lacks its σ.

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "src/physics/blob_tables.hpp"
 #include "src/reference/direct_sum.hpp"
 
 namespace halofmm::reference {

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "src/farfield/smoothed/monomials.hpp"
+#include "src/physics/blob_tables.hpp"
 #include "src/solid/lane_translator.hpp"
 
 namespace halofmm::kernels {
@@ -98,11 +99,11 @@ numbers l2p(const kernel_set<real>& set) {
 
 /// Some pairs lie within the widths, and some beyond the reach of the blob. No result if `sum` refuses.
 template <class Sum>
-numbers direct_sum(const law& pair, bool mutual, Sum sum) {
+numbers direct_sum(const law& pair, bool mutual, double least_width2, Sum sum) {
     cloud near(23, 0, 1);
     cloud far(70, 1.25, 2);
     const std::array<particle_range, 2> ranges{{{1, 6}, {20, 69}}};
-    const numbers width2 = random_numbers(far.count, 0, pair.radial == profile::blob ? 0.1 : 4, 7);
+    const numbers width2 = random_numbers(far.count, least_width2, pair.radial == profile::blob ? 0.1 : 4, 7);
     const numbers extras = random_numbers(most_strengths * far.count, -0.5, 1, 8);
     const auto arrays = [&](cloud& from) -> particle_arrays {
         return {{from.x.data(), from.y.data(), from.z.data()},
@@ -123,19 +124,16 @@ numbers direct_sum(const law& pair, bool mutual, Sum sum) {
 }
 
 template <class real>
-numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual) {
-    return direct_sum(pair, mutual, [&](const near_task& task) { return set.p2p(task).done; });
+numbers p2p(const kernel_set<real>& set, const law& pair, bool mutual, double least_width2 = 0) {
+    return direct_sum(pair, mutual, least_width2, [&](const near_task& task) { return set.p2p(task).done; });
 }
 
 /// None may be left out, since the sets differ in which targets they judge together.
 template <class real>
-numbers tails(const kernel_set<real>& set, action effect) {
-    tail_fits fits{};
-    for (int i = 0; i < tail_fit<double>::terms; ++i) fits.float64.coefficients[i] = 1.0 / (1 + i * i);
-    std::copy_n(fits.float64.coefficients, tail_fit<float>::terms, fits.float32.coefficients);
+numbers tails(const kernel_set<real>& set, const law& pair) {
     buffer<std::byte> scratch(tail_scratch_bytes(70));
-    return direct_sum({profile::blob, effect, 0, nullptr}, false, [&](const near_task& task) {
-        return set.tails({task, 1e20, 1e20, 1e20, &fits, scratch.data()}).targets == task.targets.count;
+    return direct_sum(pair, false, 0, [&](const near_task& task) {
+        return set.tails({task, 1e20, 1e20, 1e20, scratch.data()}).targets == task.targets.count;
     });
 }
 
@@ -164,17 +162,6 @@ numbers taylor(const table& set, smoothed_form form, int width_term) {
                    {points, particles.field.data(), std::size_t(particles.count), 2}, width2.data(),
                    scratch.data());
     return particles.field;
-}
-
-/// Any polynomials will do for a comparison.
-blob_fits made_up_polynomials() {
-    blob_fits fits{};
-    for (int k = 0; k < 4; ++k) {
-        for (int i = 0; i < blob_fit<double>::terms; ++i)
-            fits.float64.coefficients[k][i] = 1.0 / (1 + k + i * i);
-        std::copy_n(fits.float64.coefficients[k], blob_fit<float>::terms, fits.float32.coefficients[k]);
-    }
-    return fits;
 }
 
 numbers orders(const table& set) {
@@ -227,9 +214,11 @@ private:
         };
         check("p2m", 16, p2m<real>);
         check("l2p", 16, l2p<real>);
+        const blob_tables& fits = physics::blob_polynomials();
         for (const action effect : {action::curl, action::curl_stretching, action::curl_jacobian})
-            check("tails", 64, [&](const auto& set) { return tails(set, effect); });
-        const blob_fits fits = made_up_polynomials();
+            check("tails", 64, [&](const auto& set) {
+                return tails(set, {profile::blob, effect, 0, &fits});
+            });
         for (int code = 0; code < profile_count * action_count; ++code) {
             const law pair{static_cast<profile>(code / action_count),
                            static_cast<action>(code % action_count), 1.5, &fits};
@@ -238,6 +227,9 @@ private:
             const int roundings = 16 * (2 * shape_of(pair.effect).depth + 1) / 3;
             const std::string what = "p2p of law " + std::to_string(code);
             check(what.c_str(), roundings, [&](const auto& set) { return p2p(set, pair, false); });
+            if (is_curl(pair.effect) && has_width(pair.radial))
+                check(("wide " + what).c_str(), 2 * roundings,
+                      [&](const auto& set) { return p2p(set, pair, false, 0.02); });
             if (can_be_mutual(pair.radial, pair.effect))
                 check(("mutual " + what).c_str(), roundings,
                       [&](const auto& set) { return p2p(set, pair, true); });

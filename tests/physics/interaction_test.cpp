@@ -21,17 +21,28 @@ void expect_sizes(const physics::term_sizes& found, const ladder& f, double r) {
     EXPECT_LE(found[2], 2 * exact[2]);
 }
 
+/// 1 + Pₖ at r widths, from both layouts.
 template <class real>
-void expect_gaussian_core(const kernels::blob_fit<real>& fit, double tol) {
-    using shape = kernels::blob_fit<real>;
-    for (double r = 0; r * r < shape::rho2; r += 0.03) {
-        const double a2 = 1 / (r * r + shape::c);
-        const double x = (2 * shape::c * a2 - 1 - shape::lowest) / (1 - shape::lowest);
+double share_of_point(const kernels::blob_table<real>& table, int k, double r) {
+    const int piece = std::min(static_cast<int>(r / table.step), table.pieces - 1);
+    double sum = 0;
+    for (int term = (k + 1) * table.terms; term-- > k * table.terms;) {
+        EXPECT_EQ(table.by_term[term][piece], table.by_piece[piece][term]);
+        sum = sum * (r / table.step - piece - 0.5) + table.by_term[term][piece];
+    }
+    return 1 + sum;
+}
+
+template <class real>
+void expect_gaussian_core(const kernels::blob_and_tail<real>& tables, double tol) {
+    for (int step = 0; step < 400; ++step) {
+        const double r = 0.03 * step;
+        const double held = std::max(r, tables.whole.flat);
         for (int k = 0; k < 4; ++k) {
-            double sum = 0;
-            for (int i = shape::terms; i-- > 0;) sum = sum * x + fit.coefficients[k][i];
-            ASSERT_NEAR(std::pow(a2, k + 0.5) * sum / gaussian_core(r, 1)[k], 1, tol)
-                << "r " << r << ", k " << k;
+            SCOPED_TRACE(testing::Message() << "r " << r << ", k " << k);
+            const double exact = gaussian_core(r, 1)[k] / std::array{1, 1, 3, 15}[k];
+            ASSERT_NEAR(share_of_point(tables.whole, k, r) / std::pow(held, 2 * k + 1) / exact, 1, tol);
+            ASSERT_NEAR(share_of_point(tables.tail, k, r), exact * std::pow(r, 2 * k + 1), tol / 10);
         }
     }
 }
@@ -90,9 +101,9 @@ TEST(interaction, an_algebraic_tail_is_the_leading_difference_from_a_point) {
 }
 
 TEST(interaction, polynomials_give_the_gaussian_core_to_rounding) {
-    const kernels::blob_fits& fits = *plain_pair(vortex{}, true).law(kernels::action::curl).blob;
-    expect_gaussian_core(fits.float32, 3e-6);
-    expect_gaussian_core(fits.float64, 1e-13);
+    const kernels::blob_tables& fits = *plain_pair(vortex{}, true).law(kernels::action::curl).blob;
+    expect_gaussian_core<float>(fits, 3e-6);
+    expect_gaussian_core<double>(fits, 1e-13);
 }
 
 TEST(interaction, a_custom_kernel_must_have_the_degree_that_it_claims) {
