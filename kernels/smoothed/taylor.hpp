@@ -35,12 +35,14 @@ struct monomial {
     std::uint16_t lower;   ///< the monomial with that power one less
     std::uint16_t lowest;  ///< and two less, if there is one
     double lower_power;
-    double inverse_power;
 };
 
 struct taylor_tables {
     const monomial* monomials;
     const std::uint16_t* const* products;  ///< products[a][b] numbers the product of two monomials
+    const std::uint16_t* const*
+        nested;                        ///< by order, its monomials sorted by the powers of x, then y, then z
+    const double* inverse_factorials;  ///< 1/α!
 };
 
 struct taylor_site {

@@ -21,15 +21,12 @@ inline kernels::monomial step_to(powers of) {
     const auto axis = static_cast<std::uint16_t>(std::ranges::max_element(of) - of.begin());
     const int power = of[axis];
     const auto with_power = [&](int lower) { return of[axis] = std::max(lower, 0), number_of(of); };
-    return {axis, with_power(power - 1), with_power(power - 2), power - 1.0, 1.0 / std::max(power, 1)};
+    return {axis, with_power(power - 1), with_power(power - 2), power - 1.0};
 }
 
-struct monomial_tables {
-    std::vector<kernels::monomial> steps;
-    std::vector<std::vector<std::uint16_t>> products;
-    std::vector<const std::uint16_t*> rows;
+class monomial_tables {
+public:
     kernels::taylor_tables view{};
-    std::vector<double> inverse_factorials;
 
     monomial_tables() {
         std::vector<powers> all;
@@ -39,25 +36,38 @@ struct monomial_tables {
             }
         }
         for (const powers& a : all) {
-            const kernels::monomial& step = steps.emplace_back(step_to(a));
-            inverse_factorials.push_back(
-                steps.size() > 1 ? inverse_factorials[step.lower] * step.inverse_power : 1);
-            std::vector<std::uint16_t>& row = products.emplace_back(
-                kernels::taylor_terms(kernels::highest_taylor_order - a[0] - a[1] - a[2]));
+            const kernels::monomial& step = steps_.emplace_back(step_to(a));
+            inverse_factorials_.push_back(steps_.size() > 1 ? inverse_factorials_[step.lower] / a[step.axis]
+                                                            : 1);
+            std::vector<std::uint16_t>& row =
+                rows_.emplace_back(kernels::taylor_terms(kernels::highest_taylor_order - a[0] - a[1] - a[2]));
             for (std::size_t i = 0; i < row.size(); ++i)
                 row[i] = number_of({a[0] + all[i][0], a[1] + all[i][1], a[2] + all[i][2]});
-            rows.push_back(row.data());
+            products_.push_back(row.data());
         }
-        view = {steps.data(), rows.data()};
+        std::ranges::sort(all);
+        for (int order = 0; order <= kernels::highest_taylor_order; ++order) {
+            std::vector<std::uint16_t>& row = rows_.emplace_back();
+            for (const powers& a : all) {
+                if (a[0] + a[1] + a[2] < order) row.push_back(number_of(a));
+            }
+            nested_.push_back(row.data());
+        }
+        view = {steps_.data(), products_.data(), nested_.data(), inverse_factorials_.data()};
     }
+
+private:
+    std::vector<kernels::monomial> steps_;
+    std::vector<std::vector<std::uint16_t>> rows_;  ///< that the next two point to
+    std::vector<const std::uint16_t*> products_;
+    std::vector<const std::uint16_t*> nested_;
+    std::vector<double> inverse_factorials_;
 };
 
 /// Never destroyed, since a host may call the solver while the process exits.
-inline const monomial_tables& monomials() {
+inline const kernels::taylor_tables& taylor_tables() {
     static const auto* const tables = new monomial_tables;
-    return *tables;
+    return tables->view;
 }
-
-inline const kernels::taylor_tables& taylor_tables() { return monomials().view; }
 
 }  // namespace halofmm::farfield

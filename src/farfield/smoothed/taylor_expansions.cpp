@@ -47,23 +47,18 @@ void copy_part(std::span<const double> whole, taylor_shape shape, taylor_shape p
     }
 }
 
-/// One axis at a time. Each coefficient takes only later ones, so it works in place.
+/// One axis at a time.
 void shift_local(double* local, int order, const tree::point& offset, double size) {
-    for (int axis = 0; order > 1 && axis < 3; ++axis) {
-        std::array<double, highest_taylor_order> factors{1};
-        std::array<const std::uint16_t*, highest_taylor_order> raised{};
-        for (int k = 1; k < order; ++k) {
-            powers along{};
-            along[axis] = k;
-            factors[k] = factors[k - 1] * offset[axis] / k;
-            raised[k] = taylor_tables().products[number_of(along)];
-        }
-        for (int degree = 0, i = 0; degree + 1 < order; ++degree) {
-            for (const int end = taylor_terms(degree + 1); i < end; ++i) {
-                double sum = local[i];
-                for (int k = 1; degree + k < order; ++k) sum += factors[k] * local[raised[k][i]];
-                local[i] = sum;
-            }
+    std::array<double, taylor_terms(highest_taylor_order)> before;
+    for (int axis = 0; axis < 3; ++axis) {
+        std::copy_n(local, taylor_terms(order), before.begin());
+        powers along{};
+        double factor = 1;
+        while (++along[axis] < order) {
+            factor *= offset[axis] / along[axis];
+            const std::uint16_t* raised = taylor_tables().products[number_of(along)];
+            for (int i = 0, end = taylor_terms(order - along[axis]); i < end; ++i)
+                local[i] += factor * before[raised[i]];
         }
     }
     double scale = size;
@@ -74,7 +69,7 @@ void shift_local(double* local, int order, const tree::point& offset, double siz
 
 /// That is Bombieri's norm.
 double largest_of_degree(const double* local, int degree) {
-    const std::vector<double>& weights = monomials().inverse_factorials;
+    const double* weights = taylor_tables().inverse_factorials;
     double sum = 0;
     for (int i = taylor_terms(degree); i < taylor_terms(degree + 1); ++i)
         sum += local[i] * local[i] * weights[i];
@@ -94,8 +89,7 @@ void taylor_worker::p2m(const kernels::taylor_site& site, const physics::source_
         columns_.push_back(sources.strengths[c] + begin);
     by_column_.assign(columns_.size() * size, 0);
     kernels_.p2m(taylor_tables(), site, physics::points_of(sources.points, begin, end), columns_.data(),
-                 static_cast<int>(columns_.size()), scratch(site.order, by_column_.size()),
-                 by_column_.data());
+                 static_cast<int>(columns_.size()), scratch(site.order, size), by_column_.data());
     for (double* to = multipole.data(); const physics::channel& from : model_.channels) {
         for (std::size_t i = 0; from.charge != physics::no_column && i < size; ++i)
             to[i] += by_column_[from.charge * size + i];
@@ -116,7 +110,7 @@ void taylor_worker::l2p(const kernels::taylor_site& site, std::span<const double
                                          static_cast<std::size_t>(derivatives.stride()),
                                          model_.channels[channel].highest_order};
     kernels_.l2p(taylor_tables(), site, &local[channel * block_start(site.order, site.width_terms)], targets,
-                 points.width2, scratch(site.order, 0));
+                 points.width2, scratch(site.order, local.size()));
 }
 
 /// A large node is cut into pieces, which are added up in their order.
