@@ -136,12 +136,10 @@ inline constexpr double scatter_per_degree = 0.3;
 inline constexpr int high_degree = 8;
 inline constexpr double rim_growth = 0.009;
 /// From this order on, a target on the rim can err hundreds of times more than the others. Each pair may give
-/// it this multiple of the allowed error, by an estimate that is several times too high.
+/// it this multiple of the allowed error, by an estimate that is several times too high. Where the highest
+/// order is not enough, that estimate over this allowance counts against the lists.
 inline constexpr int lowest_rim_order = 7;
 inline constexpr double taylor_rim_allowance = 30;
-/// Where the highest order is not enough, that estimate over the allowance counts against the lists. Vortices
-/// cancel, which a sum of magnitudes does not know, so theirs is divided by this instead.
-inline constexpr double rim_discount_for_vortices = 300;
 /// The share of its worst pair's error at a joint of the spline that two nodes have, if all lies on their
 /// rims.
 inline constexpr double share_at_joints = 0.2;

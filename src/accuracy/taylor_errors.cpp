@@ -120,13 +120,13 @@ by_rank pair_errors::dropped(int j, int order) const {
     by_rank errors{};
     for (int m = 0; m < 4; ++m) {
         const int degree = std::max(order, m);
-        errors[m] = size[degree] / (1 + scatter * (degree - m));
-        double on_rim = size[degree] / rim_discount;
+        double usual = size[degree] / (1 + scatter * (degree - m));
+        double on_rim = usual / taylor_rim_allowance;
         for (int i = 0; i < degree; ++i) {
-            errors[m] *= i < m ? degree - i : ratio;
+            usual *= i < m ? degree - i : ratio;
             on_rim *= i < m ? degree - i : rim_ratio;
         }
-        errors[m] = std::max(errors[m], on_rim);
+        errors[m] = std::max(usual, on_rim);
     }
     return errors;
 }
@@ -171,7 +171,6 @@ pair_errors taylor_errors::between(const node_extent& target, const node_extent&
     const double scatter = 1 - (target.fill.alignment + source.fill.alignment) / 2;
     found.ratio = std::max(std::sqrt((a + b) * (a + b) - 2 * scatter * (a * b)) * found.inverse_unit, 1e-30);
     found.rim_ratio = std::max((target.node.radius + b) * found.inverse_unit, 1e-30);
-    found.rim_discount = pair_.spares_self ? taylor_rim_allowance : rim_discount_for_vortices;
     found.scatter = scatter_per_degree * scatter;
     const double per_width2 = 1 / found.width2;
     found.deviation = widths.span() / 2 * per_width2;

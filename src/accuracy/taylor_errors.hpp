@@ -30,12 +30,11 @@ public:
     double width2 = 0;        ///< that the expansion is about
     bool on_targets = false;  ///< the widths are the target's, and not the source's
     double inverse_unit = 0;
-    double ratio = 0;         ///< of the two reaches together to the unit
-    double rim_ratio = 0;     ///< the same for a target on the rim, in line with the source's offsets
-    double rim_discount = 1;  ///< divides the error of such a target in dropped()
-    double scatter = 0;       ///< offsets in all directions divide the error of degree n by 1 + n times this
-    double deviation = 0;     ///< the largest η
-    double own = 1;           ///< the size of the whole kernel's gradient
+    double ratio = 0;      ///< of the two reaches together to the unit
+    double rim_ratio = 0;  ///< the same for a target on the rim, in line with the source's offsets
+    double scatter = 0;    ///< offsets in all directions divide the error of degree n by 1 + n times this
+    double deviation = 0;  ///< the largest η
+    double own = 1;        ///< the size of the whole kernel's gradient
     by_rank at_joints{};
     by_rank of_overlap{};
     const sizes* table = nullptr;

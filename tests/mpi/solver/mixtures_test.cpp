@@ -48,6 +48,12 @@ TEST(mixtures, wide_softening) {
         expect_on_mixtures(smoothed(stars({.softening_kernel = kernel}, 0)), 14, {1e-3, 1e-6});
     }
 }
+TEST(mixtures, a_target_on_the_rim_beyond_the_highest_taylor_order) {
+    const scene input = smoothed(stars({.softening_kernel = softening_kernel::plummer}, 0))(119105, 2000);
+    const options settings{.tol = 1e-6, .leaf_size = 24, .check = 0};
+    scene_judge(input, input.targets().size())
+        .expect_promise(solve_scene(input, settings).fields, settings.tol);
+}
 TEST(mixtures, overlapping_cores) {
     for (const core shape : {core::gaussian, core::winckelmans, core::rosenhead}) {
         SCOPED_TRACE(static_cast<int>(shape));
