@@ -84,6 +84,11 @@ static constexpr bool has_width(profile radial) {
     return radial > profile::singular && radial <= profile::winckelmans;
 }
 
+/// Whether it is 1/r beyond some multiple of its width.
+static constexpr bool has_reach(profile radial) {
+    return radial == profile::spline || radial == profile::blob;
+}
+
 /// Whether two particles at one place may act on each other.
 static constexpr bool is_finite_at_zero(profile radial) {
     return has_width(radial) || radial == profile::gaussian || radial == profile::custom;

@@ -23,6 +23,7 @@ public:
     struct side {
         alignas(64) column axes[3];
         column width2;
+        column per_width;  ///< for a profile with a reach; finite, and huge without a width
         column strengths[most_strengths];
         column traits[most_traits];
         column fields[most_fields];
@@ -43,6 +44,7 @@ public:
             append(task.sources, task.ranges[r], true, task.mutual, sources);
         pad(targets);
         pad(sources);
+        if (has_reach(task.pair.radial)) invert_widths(targets), invert_widths(sources);
         if (!narrow && has_width(task.pair.radial)) find_selves();
         for (int c = 0; task.mutual && c < shape_.fields; ++c) {
             for (int i = 0; i < sources.count; i += S::lanes) S::store(sources.fields[c] + i, vec{});
@@ -126,6 +128,12 @@ private:
             for (int c = 0; c < shape_.strengths; ++c) S::store(to.strengths[c] + at, vec{});
             for (int c = 0; c < shape_.traits; ++c) S::store(to.traits[c] + at, vec{});
         }
+    }
+
+    static void invert_widths(side& of) {
+        const vec least = S::broadcast(real(narrow ? 1e-37 : 1e-307));
+        for (int i = 0; i < of.count + S::lanes; i += S::lanes)
+            S::store(of.per_width + i, S::inverse_sqrt(S::maximum(S::load(of.width2 + i), least)));
     }
 
     void find_selves() {

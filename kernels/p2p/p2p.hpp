@@ -57,13 +57,14 @@ private:
     struct party {
         vec axes[3];
         vec width2;
+        vec per_width;
         vec strengths[most_strengths];
         vec traits[most_traits];
 
         template <class Load>
         [[gnu::always_inline]] party(const side& from, Load load) {
             unrolled<3>([&](int c) __attribute__((always_inline)) { axes[c] = load(from.axes[c]); });
-            width2 = load(from.width2);
+            width2 = load(from.width2), per_width = load(from.per_width);
             unrolled<most_strengths>([&](int c) __attribute__((always_inline)) {
                 strengths[c] = load(from.strengths[c]);
             });
@@ -77,6 +78,7 @@ private:
         vec s[tile][3];  ///< from the target to the source
         vec r2[tile];
         vec width2[tile];
+        vec per_width[tile];
     };
 
     using tile_sums = vec[tile][shape.fields];
@@ -151,7 +153,7 @@ private:
                                              ladder<S>* f) {
 #pragma GCC unroll 4
         for (int t = 0; t < tile; ++t)
-            f[t] = radial.template at<Used, shape.depth>(apart.r2[t], apart.width2[t]);
+            f[t] = radial.template at<Used, shape.depth>(apart.r2[t], apart.width2[t], apart.per_width[t]);
     }
 
     [[gnu::always_inline]] static pairs separate(const near_block<S>& block, int first, int i, vec place) {
@@ -164,6 +166,7 @@ private:
             unrolled<3>([&](int c) { s[c] = source.axes[c] - target.axes[c]; });
             apart.r2[t] = s[0] * s[0] + s[1] * s[1] + s[2] * s[2];
             apart.width2[t] = S::maximum(source.width2, target.width2);
+            apart.per_width[t] = S::minimum(source.per_width, target.per_width);
             // Without a width, a particle's pair with itself is singular and gives nothing.
             if constexpr (may_touch)
                 apart.width2[t] = place == block.self[first + t] ? vec{} : apart.width2[t];
@@ -173,7 +176,7 @@ private:
 
     /// Whether all pairs are beyond the reach of a profile that has one.
     [[gnu::always_inline]] static bool are_singular(const pairs& apart) {
-        if constexpr (Radial != profile::spline && Radial != profile::blob) return false;
+        if constexpr (!has_reach(Radial)) return false;
         constexpr real reach2 =
             Radial == profile::blob ? blob_table<real>::reach * blob_table<real>::reach : 1;
         vec margin = apart.r2[0] - reach2 * apart.width2[0];

@@ -46,13 +46,13 @@ public:
     real wavenumber;
     const blob_tables* blob;
 
-    /// `Depth` is the highest k wanted.
+    /// `Depth` is the highest k wanted. Only a profile that has a reach reads `per_width`, the inverse width.
     template <profile Radial, int Depth>
-    [[gnu::always_inline]] ladder<S> at(vec r2, vec width2) const {
+    [[gnu::always_inline]] ladder<S> at(vec r2, vec width2, vec per_width = vec{}) const {
         if constexpr (Radial == profile::singular) return singular(r2);
-        if constexpr (Radial == profile::spline) return spline(r2, width2);
+        if constexpr (Radial == profile::spline) return spline(r2, width2, per_width);
         if constexpr (Radial == profile::plummer) return singular(r2 + width2);
-        if constexpr (Radial == profile::blob) return gaussian_blob<Depth>(r2, width2);
+        if constexpr (Radial == profile::blob) return gaussian_blob<Depth>(r2, width2, per_width);
         if constexpr (Radial == profile::winckelmans) return winckelmans(r2, width2);
         if constexpr (Radial == profile::yukawa) return yukawa(r2);
         if constexpr (Radial == profile::gaussian) return gaussian(r2);
@@ -77,29 +77,28 @@ private:
 
     [[gnu::always_inline]] static ladder<S> singular(vec r2) { return climb(inverse_root(r2)); }
 
-    /// The outer half is written as what it lacks of 1/r, which does not cancel.
-    [[gnu::always_inline]] static ladder<S> spline(vec r2, vec support2) {
-        ladder<S> f = singular(r2);
-        const vec unit = S::inverse_sqrt(support2);
-        const vec u = r2 < support2 ? r2 * f.g[0] * unit : S::broadcast(1);
+    /// Each half is a polynomial times the ladder of a point: at the support's distance for the inner one,
+    /// and at the true distance for the outer, which is written so that it does not cancel.
+    [[gnu::always_inline]] static ladder<S> spline(vec r2, vec support2, vec per_support) {
+        const vec a = inverse_root(r2);
+        const vec u = r2 < support2 ? r2 * a * per_support : S::broadcast(1);
         const vec t = 1 - u;
-        const vec t3 = t * t * t;
-        const vec mass = 1 - t3 * t * (16 - t * (real(25.6) - real(32.0 / 3) * t));
-        const vec outer[3] = {1 - t3 * t * t * (real(3.2) - real(32.0 / 15) * t), mass,
-                              mass - real(64.0 / 3) * u * u * u * t3};
+        const vec t4 = (t * t) * (t * t);
+        const vec mass = 1 - t4 * (16 - t * (real(25.6) - real(32.0 / 3) * t));
+        const vec outer[3] = {1 - t4 * t * (real(3.2) - real(32.0 / 15) * t), mass,
+                              mass - real(64.0 / 3) * (u * u) * u * (t * t) * t};
         const vec inner[3] = {real(2.8) - u * u * (real(16.0 / 3) - u * u * (real(9.6) - real(6.4) * u)),
                               real(32.0 / 3) - u * u * (real(38.4) - 32 * u), real(25.6) - 32 * u};
-        const ladder<S> centre = climb(unit);
+        ladder<S> f = climb(u < real(0.5) ? per_support : a);
 #pragma GCC unroll 3
-        for (int k = 0; k < 3; ++k) f.g[k] = u < real(0.5) ? inner[k] * centre.g[k] : outer[k] * f.g[k];
+        for (int k = 0; k < 3; ++k) f.g[k] *= u < real(0.5) ? inner[k] : outer[k];
         return f;
     }
 
     template <int Depth>
-    [[gnu::always_inline]] ladder<S> gaussian_blob(vec r2, vec width2) const {
+    [[gnu::always_inline]] ladder<S> gaussian_blob(vec r2, vec width2, vec per_width) const {
         using table = blob_table<real>;
         const vec a = inverse_root(r2);
-        const vec per_width = S::inverse_sqrt(width2);
         const vec in_pieces = r2 < real(table::reach * table::reach) * width2
                                   ? r2 * a * per_width * real(1 / table::step)
                                   : S::broadcast(table::pieces);
