@@ -16,11 +16,8 @@ int leaf_pair_order(double digits, double reach) {
 }  // namespace
 
 double pair_cost(const kernel& spec, kernels::profile radial) {
-    // Three channels share each distance. A pair of nodes costs more if it has widths, and so does a near
-    // pair.
-    if (std::holds_alternative<vortex>(spec))
-        return radial == kernels::profile::singular || radial == kernels::profile::blob ? 0.5 : 0.8;
-    return kernels::has_width(radial) ? 0.6 : 1;
+    // A pair of nodes costs far more if it has widths. A vortex's three channels share each distance.
+    return kernels::has_width(radial) ? 0.42 : std::holds_alternative<vortex>(spec) ? 0.5 : 1;
 }
 
 tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)

@@ -126,7 +126,7 @@ struct octree {
     std::vector<node_id> level_begin{0};  ///< one more than there are levels
     std::vector<shared_node> shared;      ///< in the order of `nodes`
     std::vector<width_range> widths;      ///< by node, if the points have any
-    std::vector<filling> fillings;        ///< likewise, by the number of particles
+    std::vector<filling> fillings;        ///< likewise
     point_arrays points;                  ///< sorted
     buffer<std::uint32_t> origin;         ///< for each sorted point, its index in the input
 

@@ -101,8 +101,8 @@ void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& r
 }
 
 void fit_fillings(octree& tree, threads::pool& pool) {
-    for (const radial_moments& moments : radial_moments_of(
-             tree, [](std::uint32_t) { return 1.0; }, pool))
+    const auto weight = [width2 = tree.points.width2()](std::uint32_t i) { return width2[i] + 1e-60; };
+    for (const radial_moments& moments : radial_moments_of(tree, weight, pool))
         tree.fillings.push_back(filling_of(moments));
     for (const shared_node& shared : tree.shared) tree.fillings[shared.id] = {};
 }

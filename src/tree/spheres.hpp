@@ -21,7 +21,8 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool);
 /// than the outermost. Coincident particles get a tiny radius, as a unit for the moments of their dipoles.
 void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool);
 
-/// Once the spheres are known. A shared node gets the worst filling, so that all ranks agree on it.
+/// Once the spheres are known. No strength is yet, so particles count by their squared widths: the wide ones
+/// are usually the strong ones. A shared node gets the worst filling, so that all ranks agree on it.
 void fit_fillings(octree& tree, threads::pool& pool);
 
 /// Makes the root's sphere that of the periodic cube, about whose centre the lattice is summed.

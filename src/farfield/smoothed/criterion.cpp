@@ -15,6 +15,22 @@ using tree::listing;
 constexpr taylor_shape listed_shape{14, 9};
 constexpr taylor_shape listed_shared_shape{6, 2};
 
+// In widths. Like all here, they set the speed only.
+constexpr double least_residual_distance =
+    2;                                ///< closer in, the whole kernel takes a lower order than the residual
+constexpr double faint_tail_gap = 3;  ///< beyond it, tails are cheaper than any expansion
+constexpr double least_tail_gap = 0.25;    ///< within it, a tail would cancel most of the point's field
+constexpr double widest_smooth_radii = 4;  ///< of two nodes that would not be far as points
+
+/// An expansion may cost so many direct sums, which are slower than their pairs alone suggest.
+constexpr double direct_sum_overhead = 1.3;
+
+/// As in tree::width_classes. A spline's expansions must also keep clear of its joints.
+constexpr double smooth_radius2 = 0.6;
+constexpr double smooth_spline_radius2 = 0.03;
+
+constexpr double square(double x) { return x * x; }
+
 class close_pair_judge {
 public:
     close_pair_judge(const physics::interaction& pair, const tuning& speed, double tol,
@@ -25,7 +41,8 @@ public:
           whole_(pair, false, table) {
         if (pair.tail()) residual_.emplace(pair, true, table);
         for (std::size_t classes = 0; classes < affordable_.size(); ++classes) {
-            const double direct = 1.3 * std::exp2(0.5 * static_cast<double>(classes)) * speed.pair_work;
+            const double direct =
+                direct_sum_overhead * std::exp2(0.5 * static_cast<double>(classes)) * speed.pair_work;
             while (affordable_[classes] < listed_shape.order &&
                    taylor_work(affordable_[classes] + 1) < direct)
                 ++affordable_[classes];
@@ -42,14 +59,16 @@ public:
         const double width2 = std::max(source.widths.high, targets_have_widths_ ? target.widths.high : 0);
         // Spheres that do not overlap share no particle, which must not act on itself.
         if (r2 <= radii * radii || width2 == 0) return listing::close;
-        if (separated && residual_ && r2 > 4 * width2 && serves(*residual_, target, source))
+        if (separated && residual_ && r2 > square(least_residual_distance) * width2 &&
+            serves(*residual_, target, source))
             return listing::far_with_residual;
         const double gap =
             radial_ == profile::blob && separated && a.leaf && b.leaf ? std::sqrt(r2) - radii : 0;
-        if (gap * gap > 9 * width2) return listing::far_with_tails;
-        if ((separated || 16 * width2 > radii * radii) && serves(whole_, target, source))
+        if (gap * gap > square(faint_tail_gap) * width2) return listing::far_with_tails;
+        if ((separated || square(radii) < square(widest_smooth_radii) * width2) &&
+            serves(whole_, target, source))
             return listing::smooth;
-        return 16 * gap * gap > width2 ? listing::far_with_tails : listing::close;
+        return gap * gap > square(least_tail_gap) * width2 ? listing::far_with_tails : listing::close;
     }
 
 private:
@@ -91,8 +110,8 @@ private:
 
 tree::width_classes width_classes_for(const physics::interaction& pair, double tol) {
     if (!kernels::has_width(pair.radial)) return {};
-    return {pair.radial == profile::spline ? 0.03 : 0.6, pair.spares_self ? 2 * tol : 0,
-            pair.tail().has_value()};
+    return {pair.radial == profile::spline ? smooth_spline_radius2 : smooth_radius2,
+            pair.spares_self ? 2 * tol : 0, pair.tail().has_value()};
 }
 
 tree::smoothed_criterion smoothed_criterion_for(const physics::interaction& pair, const tuning& speed,

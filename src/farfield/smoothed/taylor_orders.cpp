@@ -187,13 +187,16 @@ std::vector<taylor_shape> taylor_orders::source_shapes() const {
 }
 
 double taylor_orders::work(node_id target) const {
+    const auto work_of = [](const list& some) {
+        return std::transform_reduce(some.begin(), some.end(), 0.0, std::plus{},
+                                     [](const taylor_translation& one) { return taylor_work(one.order); });
+    };
+    if (!lists_.empty()) return work_of(lists_[target]);
+    // Of galaxies, rings and wakes, the true work is 0.6 to 1 of this guess.
+    constexpr double usual_share = 0.7;
     list guess;
-    const double usual_error = layout_.pair.spares_self ? accuracy::listed_for_masses : 1;
-    if (lists_.empty()) fix_for(target, usual_error * layout_.tol, guess);
-    double sum = 0;
-    for (const taylor_translation& one : lists_.empty() ? guess : lists_[target])
-        sum += taylor_work(one.order);
-    return sum;
+    fix_for(target, (layout_.pair.spares_self ? accuracy::listed_for_masses : 1) * layout_.tol, guess);
+    return usual_share * work_of(guess);
 }
 
 }  // namespace halofmm::farfield
