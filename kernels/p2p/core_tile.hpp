@@ -14,7 +14,7 @@ template <class S, profile Radial, bool Tail = false>
 class core_tile {
     using real = typename S::real;
     using vec = typename S::vec;
-    using table = blob_table<real>;
+    using table = blob_table_of<S>;
 
 public:
     /// Packed columns.
@@ -30,8 +30,8 @@ public:
     }
 
     core_tile(const vec* targets, const blob_tables* blob) : targets_{targets[0], targets[1], targets[2]} {
-        if constexpr (Radial == profile::blob)
-            table_ = Tail ? &blob->blob_and_tail<real>::tail : &blob->blob_and_tail<real>::whole;
+        const blob_pair_of<S>* both = blob;
+        if constexpr (Radial == profile::blob) table_ = Tail ? &both->tail : &both->whole;
     }
 
     /// Adds the sources at `place(0)` to `place(count - 1)`. Without `Jacobian`, the velocity alone.

@@ -178,7 +178,7 @@ private:
     [[gnu::always_inline]] static bool are_singular(const pairs& apart) {
         if constexpr (!has_reach(Radial)) return false;
         constexpr real reach2 =
-            Radial == profile::blob ? blob_table<real>::reach * blob_table<real>::reach : 1;
+            Radial == profile::blob ? blob_table_of<S>::reach * blob_table_of<S>::reach : 1;
         vec margin = apart.r2[0] - reach2 * apart.width2[0];
         unrolled<tile - 1>(
             [&](int t) { margin = S::minimum(margin, apart.r2[t + 1] - reach2 * apart.width2[t + 1]); });

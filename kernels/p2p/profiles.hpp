@@ -12,22 +12,34 @@ struct ladder {
     typename S::vec g[4];
 };
 
+template <class S>
+using blob_pair_of = blob_and_tail<typename S::real, S::can_permute>;
+template <class S>
+using blob_table_of = blob_table<typename S::real, S::can_permute>;
+
 /// For a distance that is given in pieces of blob_table: the number of its piece, plus that piece's variable.
 template <class S>
 [[gnu::always_inline]] inline typename S::vec place_in_blob(typename S::vec distance) {
     using real = typename S::real;
-    return S::minimum(distance - real(0.5), S::broadcast(blob_table<real>::pieces - 1));
+    return S::minimum(distance - real(0.5), S::broadcast(blob_table_of<S>::pieces - 1));
 }
 
 /// Pₖ at such a place, for `Rungs` rungs from `First` on.
 template <class S, int First, int Rungs>
-[[gnu::always_inline]] inline void blob_excess(const blob_table<typename S::real>& from,
-                                               typename S::vec place, typename S::vec (&excess)[Rungs]) {
-    constexpr int terms = blob_table<typename S::real>::terms;
+[[gnu::always_inline]] inline void blob_excess(const blob_table_of<S>& from, typename S::vec place,
+                                               typename S::vec (&excess)[Rungs]) {
+    constexpr int terms = blob_table_of<S>::terms;
     const auto piece = place + S::rounder;
     const auto x = place - (piece - S::rounder);
     typename S::vec coefficients[Rungs * terms];
-    S::look_up(from.by_term, from.by_piece, First * terms, piece, coefficients);
+    const auto* first = from.numbers + First * terms * blob_table_of<S>::term_stride;
+    if constexpr (S::can_permute) {
+#pragma GCC unroll 64
+        for (int i = 0; i < Rungs * terms; ++i)
+            coefficients[i] = S::permute(first + i * blob_table_of<S>::term_stride, piece);
+    } else {
+        S::load_rows(first, blob_table_of<S>::piece_stride, piece, coefficients);
+    }
 #pragma GCC unroll 4
     for (int k = 0; k < Rungs; ++k) {
         excess[k] = coefficients[(k + 1) * terms - 1];
@@ -97,7 +109,7 @@ private:
 
     template <int Depth>
     [[gnu::always_inline]] ladder<S> gaussian_blob(vec r2, vec width2, vec per_width) const {
-        using table = blob_table<real>;
+        using table = blob_table_of<S>;
         const vec a = inverse_root(r2);
         const vec in_pieces = r2 < real(table::reach * table::reach) * width2
                                   ? r2 * a * per_width * real(1 / table::step)
@@ -105,7 +117,8 @@ private:
         ladder<S> f =
             climb(r2 < real(table::flat * table::flat) * width2 ? per_width * real(1 / table::flat) : a);
         vec excess[Depth + 1];
-        blob_excess<S, 0>(blob->blob_and_tail<real>::whole, place_in_blob<S>(in_pieces), excess);
+        blob_excess<S, 0>(static_cast<const blob_pair_of<S>*>(blob)->whole, place_in_blob<S>(in_pieces),
+                          excess);
 #pragma GCC unroll 4
         for (int k = 0; k <= Depth; ++k) f.g[k] += f.g[k] * excess[k];
         return f;

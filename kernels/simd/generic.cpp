@@ -25,13 +25,18 @@ struct generic {
         return (halves[0] | halves[1]) != 0;
     }
 
-    template <class vec, int Lanes>
-    static void transpose(vec (&rows)[Lanes]) {
-        for (int i = 1; i < Lanes; ++i) {
-            for (int j = 0; j < i; ++j) {
-                const auto below = rows[i][j];
-                rows[i][j] = rows[j][i];
-                rows[j][i] = below;
+    static void transpose(vector_of<double, bytes> (&r)[2]) {
+        const auto first = __builtin_shufflevector(r[0], r[1], 0, 2);
+        r[1] = __builtin_shufflevector(r[0], r[1], 1, 3);
+        r[0] = first;
+    }
+
+    static void transpose(vector_of<float, bytes> (&r)[4]) {
+        for (int round = 0; round < 2; ++round) {
+            const vector_of<float, bytes> old[4] = {r[0], r[1], r[2], r[3]};
+            for (int i = 0; i < 2; ++i) {
+                r[2 * i] = __builtin_shufflevector(old[i], old[i + 2], 0, 4, 1, 5);
+                r[2 * i + 1] = __builtin_shufflevector(old[i], old[i + 2], 2, 6, 3, 7);
             }
         }
     }

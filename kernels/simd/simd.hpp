@@ -9,7 +9,7 @@
 //   inverse_sqrt(v)        to about one unit in the last place; anything for 0
 //   any_less(a, b)         whether a < b in any lane
 //   transpose(rows)        of a square of lanes x lanes numbers, in place
-// It may also have these, which simd<> otherwise makes up for:
+// It may also have:
 //   permute(table, index)  the entries of a table of 16 that the low bits of each lane name
 //   compress(...)          as append_above()
 #pragma once
@@ -86,27 +86,25 @@ struct simd : Isa {
     /// `v` in the first `count` lanes, zero in the rest.
     static vec first(vec v, int count) { return lane_numbers() < static_cast<real>(count) ? v : vec{}; }
 
-    /// Each lane reads `Count` columns from `first` on, in the row of a table that its low four bits name.
-    /// The table is given in both layouts, and its rows are padded by a vector.
-    template <int Columns, int Padded, int Count>
-    [[gnu::always_inline]] static void look_up(const real (&columns)[Columns][16],
-                                               const real (&rows)[16][Padded], int first, vec row,
-                                               vec (&found)[Count]) {
-        if constexpr (requires { Isa::permute(columns[0], row); }) {
-#pragma GCC unroll 64
-            for (int c = 0; c < Count; ++c) found[c] = Isa::permute(columns[first + c], row);
-        } else {
-            const bits index = reinterpret_cast<bits>(row) & 15;
+    static constexpr bool can_permute = requires(const real* table, vec index) {
+        Isa::permute(table, index);
+    };
+
+    /// Each lane reads `Count` numbers, and up to a vector more, from the row of a table that its low byte
+    /// names.
+    template <int Count>
+    [[gnu::always_inline]] static void load_rows(const real* table, int stride, vec row,
+                                                 vec (&found)[Count]) {
+        const bits start = (reinterpret_cast<bits>(row) & 255) * stride;
 #pragma GCC unroll 32
-            for (int c = 0; c < Count; c += lanes) {
-                vec square[lanes];
+        for (int c = 0; c < Count; c += lanes) {
+            vec square[lanes];
 #pragma GCC unroll 8
-                for (int i = 0; i < lanes; ++i) square[i] = load(&rows[index[i]][first + c]);
-                Isa::transpose(square);
+            for (int i = 0; i < lanes; ++i) square[i] = load(table + start[i] + c);
+            Isa::transpose(square);
 #pragma GCC unroll 8
-                for (int i = 0; i < lanes; ++i) {
-                    if (c + i < Count) found[c + i] = square[i];
-                }
+            for (int i = 0; i < lanes; ++i) {
+                if (c + i < Count) found[c + i] = square[i];
             }
         }
     }

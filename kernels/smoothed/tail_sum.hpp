@@ -24,7 +24,7 @@ public:
         for (; outcome.targets < count; outcome.targets += S::lanes) {
             const int used = count - outcome.targets < S::lanes ? count - outcome.targets : S::lanes;
             sum.aim(outcome.targets, used);
-            if (!sum.bound_terms() && blob_table<real>::narrow) return outcome;
+            if (!sum.bound_terms() && blob_table_of<S>::narrow) return outcome;
             sum.pick_sources();
             sum.add(outcome.targets, used);
             outcome.pairs += 1.0 * used * sum.picked_;

@@ -53,9 +53,9 @@ std::array<extended, Terms> fit_polynomial(Function f) {
     return powers;
 }
 
-template <class real>
-void fit_pieces(kernels::blob_table<real>& made, extended flat) {
-    using table = kernels::blob_table<real>;
+template <class real, bool Permuted>
+void fit_pieces(kernels::blob_table<real, Permuted>& made, extended flat) {
+    using table = kernels::blob_table<real, Permuted>;
     for (int piece = 0; piece < table::pieces - 1; ++piece) {
         for (int k = 0, odd_product = 1; k < table::rungs; odd_product *= 2 * k + 1, ++k) {
             const auto powers = fit_polynomial<table::terms>([&](extended x) {
@@ -65,14 +65,15 @@ void fit_pieces(kernels::blob_table<real>& made, extended flat) {
                 return ratio - 1;
             });
             for (int i = 0, term = k * table::terms; i < table::terms; ++i, ++term)
-                made.by_term[term][piece] = made.by_piece[piece][term] = real(std::ldexp(powers[i], i));
+                made.numbers[term * table::term_stride + piece * table::piece_stride] =
+                    real(std::ldexp(powers[i], i));
         }
     }
 }
 
-template <class real>
-void fit_both(kernels::blob_and_tail<real>& made) {
-    fit_pieces(made.whole, kernels::blob_table<real>::flat);
+template <class real, bool Permuted>
+void fit_both(kernels::blob_and_tail<real, Permuted>& made) {
+    fit_pieces(made.whole, kernels::blob_table<real, Permuted>::flat);
     fit_pieces(made.tail, 0);
 }
 
@@ -80,11 +81,13 @@ void fit_both(kernels::blob_and_tail<real>& made) {
 
 /// Made on first use.
 inline const kernels::blob_tables& blob_polynomials() {
-    static const kernels::blob_tables tables = [] {
-        kernels::blob_tables made{};
-        blob_fit::fit_both<float>(made), blob_fit::fit_both<double>(made);
+    static const kernels::blob_tables& tables = []() -> const auto& {
+        static kernels::blob_tables made{};
+        blob_fit::fit_both<float, true>(made), blob_fit::fit_both<double, true>(made);
+        blob_fit::fit_both<float, false>(made), blob_fit::fit_both<double, false>(made);
         return made;
-    }();
+    }
+    ();
     return tables;
 }
 

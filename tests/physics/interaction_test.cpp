@@ -21,20 +21,19 @@ void expect_sizes(const physics::term_sizes& found, const ladder& f, double r) {
     EXPECT_LE(found[2], 2 * exact[2]);
 }
 
-/// 1 + Pₖ at r widths, from both layouts.
-template <class real>
-double share_of_point(const kernels::blob_table<real>& table, int k, double r) {
+/// 1 + Pₖ at r widths.
+template <class real, bool Permuted>
+double share_of_point(const kernels::blob_table<real, Permuted>& table, int k, double r) {
     const int piece = std::min(static_cast<int>(r / table.step), table.pieces - 1);
     double sum = 0;
-    for (int term = (k + 1) * table.terms; term-- > k * table.terms;) {
-        EXPECT_EQ(table.by_term[term][piece], table.by_piece[piece][term]);
-        sum = sum * (r / table.step - piece - 0.5) + table.by_term[term][piece];
-    }
+    for (int term = (k + 1) * table.terms; term-- > k * table.terms;)
+        sum = sum * (r / table.step - piece - 0.5) +
+              table.numbers[term * table.term_stride + piece * table.piece_stride];
     return 1 + sum;
 }
 
-template <class real>
-void expect_gaussian_core(const kernels::blob_and_tail<real>& tables, double tol) {
+template <class real, bool Permuted>
+void expect_gaussian_core(const kernels::blob_and_tail<real, Permuted>& tables, double tol) {
     for (int step = 0; step < 400; ++step) {
         const double r = 0.03 * step;
         const double held = std::max(r, tables.whole.flat);
@@ -102,8 +101,8 @@ TEST(interaction, an_algebraic_tail_is_the_leading_difference_from_a_point) {
 
 TEST(interaction, polynomials_give_the_gaussian_core_to_rounding) {
     const kernels::blob_tables& fits = *plain_pair(vortex{}, true).law(kernels::action::curl).blob;
-    expect_gaussian_core<float>(fits, 3e-6);
-    expect_gaussian_core<double>(fits, 1e-13);
+    expect_gaussian_core<float, true>(fits, 3e-6), expect_gaussian_core<float, false>(fits, 3e-6);
+    expect_gaussian_core<double, true>(fits, 1e-13), expect_gaussian_core<double, false>(fits, 1e-13);
 }
 
 TEST(interaction, a_custom_kernel_must_have_the_degree_that_it_claims) {
