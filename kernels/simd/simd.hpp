@@ -61,8 +61,11 @@ struct simd : Isa {
     /// (from[i] - origin) * factor, rounded to `real` only at the end.
     static vec load_relative(const double* from, double origin, double factor) {
         widened v;
-        __builtin_memcpy(&v, from, sizeof v);
-        return __builtin_convertvector((v - origin) * factor, vec);
+        for_parts([&](int first) {
+            const doubles part = (part_at(from + first) - origin) * factor;
+            __builtin_memcpy(reinterpret_cast<double*>(&v) + first, &part, sizeof part);
+        });
+        return __builtin_convertvector(v, vec);
     }
 
     /// to[i] += v[i] * factor for i < count. Touches nothing beyond, which may belong to another thread.
@@ -71,10 +74,12 @@ struct simd : Isa {
             for (int i = 0; i < count; ++i) to[i] += v[i] * factor;
             return;
         }
-        widened sum;
-        __builtin_memcpy(&sum, to, sizeof sum);
-        sum += __builtin_convertvector(v, widened) * factor;
-        __builtin_memcpy(to, &sum, sizeof sum);
+        const widened terms = __builtin_convertvector(v, widened);
+        for_parts([&](int first) {
+            const doubles sum =
+                part_at(to + first) + part_at(reinterpret_cast<const double*>(&terms) + first) * factor;
+            __builtin_memcpy(to + first, &sum, sizeof sum);
+        });
     }
 
     static vec lane_numbers() {
@@ -131,6 +136,23 @@ struct simd : Isa {
             __builtin_memcpy(half, &v, Bytes);
             return sum<Bytes / 2>(half[0] + half[1]);
         }
+    }
+
+private:
+    // GCC spreads a number over a vector that is wider than a register through the stack, lane by lane. So
+    // arithmetic on `widened` goes register by register.
+    using doubles = vector_of<double, Isa::bytes>;
+
+    template <class F>
+    [[gnu::always_inline]] static void for_parts(F f) {
+        f(0);
+        if constexpr (sizeof(real) < sizeof(double)) f(lanes / 2);
+    }
+
+    static doubles part_at(const double* from) {
+        doubles part;
+        __builtin_memcpy(&part, from, sizeof part);
+        return part;
     }
 };
 

@@ -2,7 +2,7 @@
 //
 // A tail falls like exp(-ρ²/2), so each vector of targets first picks the few sources that matter to it: it
 // bounds every source's term over the targets' box, and leaves out the smallest for as long as their sum is
-// allowed.
+// allowed. Most sources matter to no target at all, and are first dropped in the same way for all together.
 #pragma once
 
 #include "kernels/p2p/core_tile.hpp"
@@ -20,12 +20,13 @@ public:
     static tail_outcome run(const tail_task& task) {
         tail_sum sum(task);
         const int count = task.sum.targets.count;
+        if (count > 2 * S::lanes) sum.drop_faintest();
         tail_outcome outcome{0, 0};
         for (; outcome.targets < count; outcome.targets += S::lanes) {
             const int used = count - outcome.targets < S::lanes ? count - outcome.targets : S::lanes;
-            sum.aim(outcome.targets, used);
-            if (!sum.bound_terms() && blob_table_of<S>::narrow) return outcome;
-            sum.pick_sources();
+            const real total = sum.bound_terms(sum.aim(outcome.targets, used));
+            if (blob_table_of<S>::narrow && !(total < task.rounding_share * 0x1p24)) return outcome;
+            sum.pick_sources(sum.allowed_);
             sum.add(outcome.targets, used);
             outcome.pairs += 1.0 * used * sum.picked_;
         }
@@ -34,6 +35,17 @@ public:
 
 private:
     static constexpr real root_2_over_pi = real(0.797884560802865355880);
+    /// Most targets of a wide box lie well beyond its nearest point. Terms there are smaller by up to e to
+    /// this power.
+    static constexpr real typical_depth = real(1.6);
+    /// Of the allowed error, for the sources that are dropped for all targets.
+    static constexpr real faintest_share = real(0.15);
+
+    struct box {
+        real low[3];
+        real high[3];
+    };
+
     enum column { x, y, z, sharpness, core, gamma, weight = gamma + 3, bound, picks };
 
     /// Lengths are in units of the task's size, and strengths in such that the allowed error is near 1.
@@ -50,7 +62,34 @@ private:
             for (auto from = sum.ranges[r].begin; from < sum.ranges[r].end; from += S::lanes)
                 pack(from, to + static_cast<int>(from - sum.ranges[r].begin), real(hessian / scale_));
         }
+        pad();
+    }
+
+    void pad() const {
         for (int c = x; c <= weight; ++c) S::store(at(c) + count_, S::broadcast(c == weight ? 0 : 1));
+    }
+
+    void drop_faintest() {
+        const int count = task_.sum.targets.count;
+        box all = aim(0, S::lanes);
+        for (int first = S::lanes; first < count; first += S::lanes) {
+            const box more = aim(first, count - first);
+            for (int axis = 0; axis < 3; ++axis) {
+                if (more.low[axis] < all.low[axis]) all.low[axis] = more.low[axis];
+                if (more.high[axis] > all.high[axis]) all.high[axis] = more.high[axis];
+            }
+        }
+        bound_terms(all);
+        threshold_ = real(1e-4);
+        allowed_ -= pick_sources(faintest_share);
+        const int* kept = picked();
+        count_ = picked_;
+        for (int c = x; c <= weight; ++c) {
+            real* values = at(c);
+            for (int i = 0, end = count_; i < end; ++i) values[i] = values[kept[i]];
+        }
+        pad();
+        threshold_ *= 10;
     }
 
     [[nodiscard]] real* at(int which) const { return static_cast<real*>(task_.scratch) + which * stride_; }
@@ -78,13 +117,16 @@ private:
                  root_2_over_pi * strength * k * k * (hessian_share * k + (1 - hessian_share) / 3));
     }
 
-    /// Spare lanes repeat the first target.
-    void aim(int first, int count) {
+    /// At up to a vector of targets. Spare lanes repeat the first.
+    box aim(int first, int count) {
+        box bounds;
         for (int axis = 0; axis < 3; ++axis) {
             const vec all =
                 S::load_relative(task_.sum.targets.axes[axis] + first, task_.sum.centre[axis], unit_);
             targets_[axis] = S::lane_numbers() < real(count) ? all : S::broadcast(all[0]);
+            bounds.low[axis] = S::least(targets_[axis]), bounds.high[axis] = -S::least(-targets_[axis]);
         }
+        return bounds;
     }
 
     /// exp(-x) to within 6% above, from the bits of a float.
@@ -96,14 +138,9 @@ private:
             reinterpret_cast<floats>(__builtin_convertvector(log2 * (1 << 23), bits)), vec);
     }
 
-    /// False if the terms are so large that float would round too much of them.
-    [[nodiscard]] bool bound_terms() const {
-        real low[3];
-        real high[3];
-        for (int axis = 0; axis < 3; ++axis)
-            low[axis] = S::least(targets_[axis]), high[axis] = -S::least(-targets_[axis]);
-        // Most targets of a wide box lie well beyond its nearest point, where terms are up to five times
-        // smaller.
+    /// Returns their sum.
+    real bound_terms(const box& targets) {
+        const auto& [low, high] = targets;
         const real depth = (high[0] - low[0] + high[1] - low[1] + high[2] - low[2]) / 3;
         vec total{};
         for (int i = 0; i < count_; i += S::lanes) {
@@ -117,12 +154,12 @@ private:
             const vec k = S::load(at(sharpness) + i);
             const vec rho2 = gap2 * k * k;
             const vec term = S::load(at(weight) + i) *
-                             rough_decay(rho2 / 2 + S::minimum(depth * k, S::broadcast(real(1.6)))) *
+                             rough_decay(rho2 / 2 + S::minimum(depth * k, S::broadcast(typical_depth))) *
                              (1 + 8 / (rho2 * rho2 + real(0.01)));
             S::store(at(bound) + i, term);
             total += term;
         }
-        return S::sum(total) < task_.rounding_share * 0x1p24;
+        return S::sum(total);
     }
 
     [[nodiscard]] real sum_below(real threshold) const {
@@ -134,18 +171,21 @@ private:
         return S::sum(sum);
     }
 
-    /// What is left out grows about in proportion to the threshold, which starts as that of the last tile.
-    void pick_sources() {
-        const real first = sum_below(threshold_);
+    /// Returns what is left out. That grows about in proportion to the threshold, which starts as the last
+    /// one.
+    real pick_sources(real allowed) {
+        const real first = sum_below(threshold_) / allowed;
         threshold_ *= first > real(0.05) ? real(0.85) / first : 16;
-        threshold_ = threshold_ < 1 ? threshold_ : 1;
-        while (sum_below(threshold_) > 1) threshold_ *= real(0.7);
+        threshold_ = threshold_ < allowed ? threshold_ : allowed;
+        real left_out = 0;
+        while ((left_out = sum_below(threshold_)) > allowed) threshold_ *= real(0.7);
         int* next = picked();
         const vec threshold = S::broadcast(threshold_);
         const real* terms = at(bound);
         for (int i = 0, count = count_; i < count; i += S::lanes)
             next = S::append_above(S::load(terms + i), threshold, i, next);
         picked_ = static_cast<int>(next - picked());
+        return left_out;
     }
 
     /// Adds the picked sources to the fields of so many targets from `first` on.
@@ -177,6 +217,7 @@ private:
     int count_ = 0;
     std::size_t stride_ = 0;
     // Also of that tile.
+    real allowed_ = 1;
     real threshold_ = real(1e-3);
     int picked_ = 0;
 };
