@@ -11,7 +11,7 @@ if(NOT CMAKE_CXX_COMPILER_ID MATCHES Clang)
 endif()
 
 # The readers are compiled once more, with coverage, and without the solver.
-add_executable(fuzz_input EXCLUDE_FROM_ALL read_input.cpp ${PROJECT_SOURCE_DIR}/mpi/communicator.cpp)
+add_executable(fuzz_input EXCLUDE_FROM_ALL read_input.cpp ${PROJECT_SOURCE_DIR}/mpi/comm/communicator.cpp)
 foreach(library halofmm_hdf5 halofmm_io)
   get_target_property(sources ${library} SOURCES)
   get_target_property(folder ${library} SOURCE_DIR)
