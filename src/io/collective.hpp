@@ -7,7 +7,14 @@
 #include <functional>
 #include <string>
 
+namespace halofmm::mpi {
+class communicator;
+}
+
 namespace halofmm::io {
+
+/// Collective the first time. A duplicate costs several collective calls, so each communicator gets only one.
+const mpi::communicator& duplicate_of(MPI_Comm comm);
 
 int rank_in(MPI_Comm comm);
 int ranks_in(MPI_Comm comm);

@@ -14,3 +14,6 @@ target_compile_definitions(cli_tests PRIVATE
   HALOFMM_LAUNCHER="env '${environment}' ${MPIEXEC_EXECUTABLE} ${flags} ${MPIEXEC_NUMPROC_FLAG}"
   HALOFMM_TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}"
   HALOFMM_PUBLIC_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+
+# It replaces some of MPI's functions, so it is a binary of its own. Rows travel in stages from 17 ranks on.
+halofmm_add_mpi_test(snapshot_traffic_test SOURCES snapshot_traffic_test.cpp LIBRARIES halofmm_commands RANKS 3 19)

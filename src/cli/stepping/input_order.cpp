@@ -1,85 +1,77 @@
 #include "src/cli/stepping/input_order.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
-#include <numeric>
 #include <vector>
 
 #include <halofmm/errors.hpp>
 
+#include "mpi/domain/migration.hpp"
 #include "src/cli/tables.hpp"
 #include "src/io/collective.hpp"
 
 namespace halofmm::cli {
 namespace {
 
-double row_number(const io::table& particles, std::size_t i) {
-    return particles.values[i * particles.width()];
+/// Made once, since a pool reads the machine's topology.
+threads::pool& calling_thread() {
+    static threads::pool alone(threads::placement{.cpus = {{}}});
+    return alone;
 }
 
-io::table sorted_by_row(const io::table& particles) {
-    std::vector<std::size_t> order(particles.rows());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, [&](std::size_t i) { return row_number(particles, i); });
-    io::table sorted{particles.columns, std::vector<double>(particles.values.size())};
-    const std::size_t width = particles.width();
-    for (std::size_t i = 0; i < order.size(); ++i)
-        std::copy_n(&particles.values[order[i] * width], width, &sorted.values[i * width]);
+void require_each_once(bool holds) {
+    if (!holds) throw input_error("some particles are missing or there twice");
+}
+
+/// The rank whose io::share_of the `total` rows has each particle's.
+buffer<int> owners_of(const io::table& particles, std::int64_t total, int ranks) {
+    const std::int64_t shorter = total / ranks;
+    const std::int64_t longer_shares = total % ranks;  // they come first
+    buffer<int> owners(particles.rows());
+    for (std::size_t i = 0; i < owners.size(); ++i) {
+        const double number = particles.values[i * particles.width()];
+        require_each_once(number >= 0 && number < static_cast<double>(total) && number == std::floor(number));
+        const auto row = static_cast<std::int64_t>(number);
+        const bool in_longer = row < longer_shares * (shorter + 1);
+        owners[i] = static_cast<int>(in_longer ? row / (shorter + 1) : (row - longer_shares) / shorter);
+    }
+    return owners;
+}
+
+/// The rows of `arrived` all belong in `mine`.
+std::vector<double> sorted_by_row(const buffer<double>& arrived, std::size_t width, io::range mine) {
+    std::vector<bool> seen(mine.end - mine.begin);
+    require_each_once(arrived.size() == seen.size() * width);
+    std::vector<double> sorted(arrived.size());
+    for (std::size_t at = 0; at < arrived.size(); at += width) {
+        const std::size_t place = static_cast<std::int64_t>(arrived[at]) - mine.begin;
+        require_each_once(!seen[place]);
+        seen[place] = true;
+        std::copy_n(&arrived[at], width, &sorted[place * width]);
+    }
     return sorted;
-}
-
-/// How many of the sorted rows belong to each rank, given the end of this rank's share.
-std::vector<int> rows_for_each_rank(MPI_Comm comm, const io::table& sorted, std::int64_t end) {
-    std::vector<std::int64_t> ends(io::ranks_in(comm));
-    // NOLINTNEXTLINE(mpi-type-mismatch): the check loses int64_t in the vector
-    MPI_Allgather(&end, 1, MPI_INT64_T, ends.data(), 1, MPI_INT64_T, comm);
-    std::vector<int> counts(ends.size());
-    for (std::size_t i = 0, rank = 0; i < sorted.rows(); ++i) {
-        while (rank + 1 < ends.size() && row_number(sorted, i) >= static_cast<double>(ends[rank])) ++rank;
-        ++counts[rank];
-    }
-    return counts;
-}
-
-std::vector<int> starts_of(const std::vector<int>& counts) {
-    std::vector<int> starts(counts.size());
-    std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-    return starts;
-}
-
-io::table exchange_rows(MPI_Comm comm, const io::table& sorted, const std::vector<int>& sent) {
-    std::vector<int> received(sent.size());
-    MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm);
-    const std::size_t rows = std::accumulate(received.begin(), received.end(), std::size_t{0});
-    io::table share{sorted.columns};
-    io::together(comm, [&] { share.values.resize(rows * share.width()); });
-
-    MPI_Datatype row = MPI_DATATYPE_NULL;
-    MPI_Type_contiguous(static_cast<int>(share.width()), MPI_DOUBLE, &row);
-    MPI_Type_commit(&row);
-    MPI_Alltoallv(sorted.values.data(), sent.data(), starts_of(sent).data(), row, share.values.data(),
-                  received.data(), starts_of(received).data(), row, comm);
-    MPI_Type_free(&row);
-    return share;
-}
-
-bool holds_rows(const io::table& sorted, io::range rows) {
-    for (std::size_t i = 0; i < sorted.rows(); ++i) {
-        if (row_number(sorted, i) != static_cast<double>(rows.begin++)) return false;
-    }
-    return rows.begin == rows.end;
 }
 
 }  // namespace
 
+// The input's order has nothing to do with space, so as a rule each rank has rows for every other. They
+// therefore travel in stages, as scattered input does on its way into the solver.
 io::table in_input_order(MPI_Comm comm, io::table particles) {
-    const io::range mine = io::share_of({0, total_rows(comm, particles)}, comm);
-    io::together(comm, [&] { particles = sorted_by_row(particles); });
-    particles = exchange_rows(comm, particles, rows_for_each_rank(comm, particles, mine.end));
+    const std::int64_t total = total_rows(comm, particles);
+    const std::size_t width = particles.width();
+    buffer<int> owners;
+    buffer<double> values;
     io::together(comm, [&] {
-        particles = sorted_by_row(particles);
-        if (!holds_rows(particles, mine)) throw input_error("some particles are missing or there twice");
+        calling_thread();  // making it may fail
+        owners = owners_of(particles, total, io::ranks_in(comm));
+        values.assign(particles.values.begin(), particles.values.end());
+        particles.values = std::vector<double>();
     });
+    const mpi::migration way(io::duplicate_of(comm), std::move(owners), calling_thread());
+    values = way.forward(std::move(values), nullptr, width);
+    const io::range mine = io::share_of({0, total}, comm);
+    io::together(comm, [&] { particles.values = sorted_by_row(values, width, mine); });
     return particles;
 }
 

@@ -202,7 +202,11 @@ void write_description(MPI_Comm comm, const std::string& path, const model& phys
     std::filesystem::path place = path;
     const std::string text =
         xdmf_text(place.filename(), state.header.time, groups, stored_datasets(physics, true));
-    io::output_file(comm, place.replace_extension(".xdmf")).write(text, [](const auto&) {});
+    place.replace_extension(".xdmf");
+    // The other ranks have nothing to add, so they need not open the file.
+    io::together(comm, [&] {
+        if (io::rank_in(comm) == 0) io::output_file(MPI_COMM_SELF, place).write({{text}});
+    });
 }
 
 std::optional<snapshot_label> read_label(MPI_Comm comm, const std::string& path) {
