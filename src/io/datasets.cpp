@@ -40,7 +40,7 @@ std::int64_t stored_bits(double value, bool whole_number) {
     return static_cast<std::int64_t>(std::max(-largest, std::min(value, largest)));
 }
 
-void write_values(const draft& file, std::int64_t offset, const dataset_share& share) {
+void put_values(const dataset_share& share, const byte_sink& sink) {
     std::vector<std::int64_t> piece;
     for (std::size_t first = 0; first < share.rows; first += rows_at_once) {
         piece.clear();
@@ -48,8 +48,7 @@ void write_values(const draft& file, std::int64_t offset, const dataset_share& s
             for (std::size_t c = 0; c < share.width; ++c)
                 piece.push_back(stored_bits(share.value(row, c), share.whole_numbers));
         }
-        file.write(offset, {reinterpret_cast<const char*>(piece.data()), piece.size() * stored_size});
-        offset += std::ssize(piece) * stored_size;
+        sink({reinterpret_cast<const char*>(piece.data()), piece.size() * stored_size});
     }
 }
 
@@ -99,7 +98,9 @@ void write_datasets(MPI_Comm comm, const std::string& path, const std::vector<da
     together(comm, [&] {
         for (std::size_t d = 0; d < datasets.size(); ++d) {
             const auto row_size = static_cast<std::int64_t>(datasets[d].width) * stored_size;
-            write_values(file, offsets[d] + first_rows[d] * row_size, datasets[d]);
+            const auto size = static_cast<std::int64_t>(datasets[d].rows) * row_size;
+            file.write(offsets[d] + first_rows[d] * row_size, size,
+                       [&](const byte_sink& sink) { put_values(datasets[d], sink); });
         }
     });
     file.publish();

@@ -3,7 +3,12 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
+#ifdef __linux__
+#include <sys/vfs.h>
+#endif
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <filesystem>
 #include <random>
@@ -55,6 +60,38 @@ bool claim_room(const descriptor& file, std::int64_t bytes) {
     return true;
 }
 
+/// Whether the file system is known to keep apart what several processes write to one page. NFS does not: its
+/// clients write whole cached pages over each other's bytes unless they hold a lock.
+bool keeps_writers_apart([[maybe_unused]] const descriptor& file) {
+#ifdef __linux__
+    constexpr std::array<std::uint32_t, 8> kinds{
+        0x0BD00BD0,  // Lustre
+        0x47504653,  // GPFS
+        0x0000EF53,  // ext4
+        0x58465342,  // XFS
+        0x9123683E,  // Btrfs
+        0x2FC12FC1,  // ZFS
+        0x01021994,  // tmpfs
+        0x794C7630,  // overlayfs
+    };
+    struct statfs disk {};
+    if (::fstatfs(file.get(), &disk) == 0)
+        return std::ranges::count(kinds, static_cast<std::uint32_t>(disk.f_type)) > 0;
+#endif
+    return false;
+}
+
+/// A `size` of 0 reaches to the end of any file. File systems that refuse locks are parallel ones, which need
+/// none.
+void set_lock(const descriptor& file, short kind, std::int64_t offset, std::int64_t size) {
+    struct flock lock {};
+    lock.l_type = kind;
+    lock.l_whence = SEEK_SET;
+    lock.l_start = offset;
+    lock.l_len = size;
+    ::fcntl(file.get(), F_SETLK, &lock);
+}
+
 }  // namespace
 
 draft::draft(MPI_Comm comm, std::string path) : comm_(comm), path_(std::move(path)) {
@@ -71,6 +108,7 @@ draft::draft(MPI_Comm comm, std::string path) : comm_(comm), path_(std::move(pat
         throw input_error(path_ + ": rank " + std::to_string(rank_in(comm_)) + " cannot write there (" +
                           reason + "); choose a folder that all ranks share");
     });
+    needs_locks_ = ranks_in(comm_) > 1 && !keeps_writers_apart(file_);
 }
 
 void draft::create() {
@@ -95,18 +133,19 @@ void draft::reserve(std::int64_t bytes) const {
     });
 }
 
-void draft::write(std::int64_t offset, std::string_view bytes) const {
-    if (bytes.empty()) return;
-    // NFS clients write whole cached pages over each other's bytes unless they hold a lock. File systems that
-    // refuse locks are parallel ones, which need none.
-    struct flock lock {};
-    lock.l_type = F_WRLCK;
-    lock.l_whence = SEEK_SET;
-    lock.l_start = offset;
-    lock.l_len = std::ssize(bytes);
-    if (ranks_in(comm_) > 1) ::fcntl(file_.get(), F_SETLK, &lock);
+std::int64_t draft::write(std::int64_t offset, std::optional<std::int64_t> size,
+                          const byte_source& bytes) const {
+    if (size == 0) return 0;
+    if (needs_locks_) set_lock(file_, F_WRLCK, offset, size.value_or(0));
     check_written(::lseek(file_.get(), offset, SEEK_SET) == offset, path_);
-    write_all(file_, bytes, path_);
+    std::int64_t written = 0;
+    bytes([&](std::string_view piece) {
+        write_all(file_, piece, path_);
+        written += std::ssize(piece);
+    });
+    // Other ranks will need what lies beyond. The other locks end when the file is closed.
+    if (needs_locks_ && !size) set_lock(file_, F_UNLCK, offset + written, 0);
+    return written;
 }
 
 void draft::publish() {

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "src/io/collective.hpp"
-#include "src/io/draft.hpp"
 
 namespace halofmm::io {
 namespace {
@@ -87,19 +86,15 @@ void output_file::write_side_by_side(const std::vector<byte_source>& sections) c
     for (const byte_source& bytes : sections) {
         // Making text twice, first only to measure it, saves holding it. The last share's size is known in
         // time once it is written.
-        std::int64_t size = 0;
+        std::optional<std::int64_t> size;
         together(comm_, [&] {
-            if (rank_in(comm_) + 1 < ranks_in(comm_))
-                bytes([&](std::string_view piece) { size += std::ssize(piece); });
+            if (rank_in(comm_) + 1 == ranks_in(comm_)) return;
+            size = 0;
+            bytes([&](std::string_view piece) { *size += std::ssize(piece); });
         });
-        const std::int64_t offset = start + sum_over_lower_ranks(comm_, size);
+        const std::int64_t offset = start + sum_over_lower_ranks(comm_, size.value_or(0));
         std::int64_t written = 0;
-        together(comm_, [&] {
-            bytes([&](std::string_view piece) {
-                file.write(offset + written, piece);
-                written += std::ssize(piece);
-            });
-        });
+        together(comm_, [&] { written = file.write(offset, size, bytes); });
         start += sum_over(comm_, written);
     }
     file.publish();

@@ -3,19 +3,14 @@
 #include <mpi.h>
 
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "src/io/descriptor.hpp"
+#include "src/io/draft.hpp"
 
 namespace halofmm::io {
-
-using byte_sink = std::function<void(std::string_view)>;
-
-/// Passes a rank's bytes to the sink, in pieces. It may be called twice, and must give the same bytes.
-using byte_source = std::function<void(const byte_sink&)>;
 
 /// Rank 0's `head`, then each rank's `share`, if there is one.
 struct file_section {
