@@ -138,6 +138,7 @@ table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<da
             share.columns.insert(share.columns.end(), columns.begin(), columns.end());
         }
         const range rows = share_of({0, length}, comm);
+        for (const hdf5::dataset& source : sources) source.check_sources(rows.begin, rows.end);
         share.values.resize((rows.end - rows.begin) * share.width());
         for (std::size_t d = 0, column = 0; d < datasets.size(); column += datasets[d++].columns.size())
             read_values(sources[d], rows, column, datasets[d].columns.size(), share);

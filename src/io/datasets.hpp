@@ -49,7 +49,8 @@ void inspect_hdf5(MPI_Comm comm, const std::string& path, const hdf5_hook& inspe
 /// An equal share of the rows of datasets of one length, side by side. Throws input_error for a faulty file.
 table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<dataset_columns>& datasets);
 
-/// Refuses a dataset unless it has this shape and all its values.
+/// Refuses a dataset unless it has this shape and all its values, apart from those that other files
+/// hold for it: see hdf5::dataset::check_sources.
 hdf5::dataset open_rows(const hdf5::group& parent, const std::string& path, std::int64_t rows,
                         std::size_t width);
 

@@ -104,11 +104,18 @@ double softening_unit(const hdf5::file& file) {
     return header_values<double>(file, "Composition_vector_length").empty() ? 1 : 1 / spline_support;
 }
 
+/// Empty if there is none.
+std::string dataset_path_of(const hdf5::file& file, std::size_t type, quantity what) {
+    for (const std::string& name : dataset_names_of(what)) {
+        std::string path = group_of_type(type) + '/' + name;
+        if (file.has(path)) return path;
+    }
+    return "";
+}
+
 quantity_reader gadget_hdf5_reader(const hdf5::file& file, std::size_t type, std::int64_t count,
                                    quantity what) {
-    for (const std::string& name : dataset_names_of(what)) {
-        const std::string path = group_of_type(type) + '/' + name;
-        if (!file.has(path)) continue;
+    if (const std::string path = dataset_path_of(file, type, what); !path.empty()) {
         const quantity_reader read =
             [rows = std::make_shared<hdf5::dataset>(open_rows(file, path, count, width_of(what)))](
                 std::int64_t first, std::span<double> values) {
@@ -137,6 +144,12 @@ snapshot_file open_gadget_hdf5(const input_file& file) {
     // NOLINTBEGIN(clang-analyzer-cplusplus.NewDeleteLeaks): the std::function owns its copy
     part.open = [opened, counts = part.counts](std::size_t type, quantity what) {
         return blaming_the_file([&] { return gadget_hdf5_reader(*opened, type, counts[type], what); });
+    };
+    part.check_sources = [opened](std::size_t type, quantity what, range particles) {
+        blaming_the_file([&] {
+            const std::string path = dataset_path_of(*opened, type, what);
+            if (!path.empty()) opened->open_dataset(path).check_sources(particles.begin, particles.end);
+        });
     };
     // NOLINTEND(clang-analyzer-cplusplus.NewDeleteLeaks)
     return part;

@@ -148,22 +148,55 @@ void copy_quantity(const quantity_reader& read, quantity what, std::int64_t firs
     }
 }
 
-/// Appends those of a file's particles that lie in `mine`, which is counted from the file's first.
-void append_particles(const snapshot_file& part, range mine, const std::vector<snapshot_column>& columns,
-                      std::vector<double>& values) {
+/// One quantity of some particles, which have one type and lie in one file.
+struct stretch {
+    const snapshot_file& part;
+    std::size_t type;
+    quantity what;
+    range particles;   // among those of this type in this file
+    std::int64_t row;  // of the first, in this rank's share
+};
+
+/// Visits all that `columns` need of a file's particles in `mine`, which is counted from the file's first.
+void visit_stretches(const snapshot_file& part, range mine, const std::vector<snapshot_column>& columns,
+                     const std::function<void(const stretch&)>& visitor) {
     std::int64_t before = 0;
     for (std::size_t type = 0; type < part.counts.size(); before += part.counts[type++]) {
-        const std::int64_t first = std::max<std::int64_t>(mine.begin - before, 0);
-        const std::int64_t count = std::min(mine.end - before, part.counts[type]) - first;
-        if (count <= 0) continue;
-        const std::size_t start = values.size();
-        values.resize(start + count * columns.size());
+        const range particles{std::max<std::int64_t>(mine.begin - before, 0),
+                              std::min(mine.end - before, part.counts[type])};
+        if (particles.begin >= particles.end) continue;
         for (const quantity what : all_quantities) {
-            if (std::ranges::count(columns, what, &snapshot_column::what) == 0) continue;
-            copy_quantity(reader_of(part, type, what), what, first, columns,
-                          std::span(values).subspan(start));
+            if (std::ranges::count(columns, what, &snapshot_column::what) > 0)
+                visitor({part, type, what, particles, before + particles.begin - mine.begin});
         }
     }
+}
+
+/// The rows of the particles in `mine`. Opens only the files that hold them.
+std::vector<double> read_share(const snapshot_files& files, const survey& found, range mine,
+                               const std::vector<snapshot_column>& columns) {
+    const auto visit_mine = [&](const std::function<void(const stretch&)>& visitor) {
+        std::int64_t before = 0;
+        for (std::int64_t number = 0; number < files.size(); before = found.ends[number++]) {
+            if (before >= mine.end || found.ends[number] <= mine.begin) continue;
+            files.visit(number, [&](const snapshot_file& part) {
+                visit_stretches(part, {mine.begin - before, mine.end - before}, columns, visitor);
+            });
+        }
+    };
+    // No memory is taken for particles that are not there.
+    if (files.header().check_sources)
+        visit_mine(
+            [](const stretch& some) { some.part.check_sources(some.type, some.what, some.particles); });
+    const std::size_t width = columns.size();
+    std::vector<double> values((mine.end - mine.begin) * width);
+    visit_mine([&](const stretch& some) {
+        const auto rows =
+            std::span(values).subspan(some.row * width, (some.particles.end - some.particles.begin) * width);
+        copy_quantity(reader_of(some.part, some.type, some.what), some.what, some.particles.begin, columns,
+                      rows);
+    });
+    return values;
 }
 
 void check_total(const input_file& file, const snapshot_file& header, std::int64_t total) {
@@ -214,16 +247,7 @@ table read_snapshot(MPI_Comm comm, const input_file& file, snapshot_format forma
         check_total(file, header, found.ends.back());
         const auto columns = choose_among(file, request, columns_offered(file, header, found, asked));
         for (const snapshot_column& column : columns) share.columns.push_back(column.name);
-
-        const range mine = share_of({0, found.ends.back()}, comm);
-        share.values.reserve((mine.end - mine.begin) * share.width());
-        std::int64_t before = 0;
-        for (std::int64_t number = 0; number < files->size(); before = found.ends[number++]) {
-            if (before >= mine.end || found.ends[number] <= mine.begin) continue;
-            files->visit(number, [&](const snapshot_file& part) {
-                append_particles(part, {mine.begin - before, mine.end - before}, columns, share.values);
-            });
-        }
+        share.values = read_share(*files, found, share_of({0, found.ends.back()}, comm), columns);
     });
     return share;
 }

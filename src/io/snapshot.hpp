@@ -16,6 +16,7 @@
 #include <string>
 #include <vector>
 
+#include "src/io/collective.hpp"
 #include "src/io/columns.hpp"
 #include "src/io/input_file.hpp"
 #include "src/io/table.hpp"
@@ -52,6 +53,8 @@ struct snapshot_file {
     names passed_over;
     /// For a type that has particles. Empty if the file lacks the quantity.
     std::function<quantity_reader(std::size_t type, quantity)> open;
+    /// Where further files may hold the values: refuses the file unless those of these particles are there.
+    std::function<void(std::size_t type, quantity, range particles)> check_sources;
 
     [[nodiscard]] std::int64_t particles() const { return std::reduce(counts.begin(), counts.end()); }
 };

@@ -45,19 +45,30 @@ void check_source(const checked_calls& check, hid_t creation, std::size_t number
     if (!file::open(own.parent_path() / name).has(path)) check.fail(name + " lacks " + path);
 }
 
-/// Relative names of sources start from the folder of the file that has the virtual dataset.
-bool has_all_sources(const checked_calls& check, hid_t id, hid_t creation, const extents& shape) {
-    const std::filesystem::path own =
-        check.name_from([&](char* name, std::size_t size) { return H5Fget_name(id, name, size); });
+/// For each source of a virtual dataset, the elements that it holds.
+std::vector<handle> mappings_of(const checked_calls& check, hid_t creation) {
     std::size_t sources = 0;
     check(H5Pget_virtual_count(creation, &sources));
+    std::vector<handle> mappings;
+    mappings.reserve(sources);
+    for (std::size_t i = 0; i < sources; ++i)
+        mappings.push_back(check.own(H5Pget_virtual_vspace(creation, i)));
+    return mappings;
+}
+
+bool maps_all_elements(const checked_calls& check, hid_t creation, const extents& shape) {
     double mapped = 0;
-    for (std::size_t i = 0; i < sources; ++i) {
-        check_source(check, creation, i, own);
-        mapped += static_cast<double>(
-            check(H5Sget_select_npoints(check.own(H5Pget_virtual_vspace(creation, i)).get())));
-    }
+    for (const handle& mapping : mappings_of(check, creation))
+        mapped += static_cast<double>(check(H5Sget_select_npoints(mapping.get())));
     return product_of(shape) <= mapped;
+}
+
+bool meets_rows(const checked_calls& check, hid_t selection, hsize_t first_row, hsize_t end_row) {
+    if (check(H5Sget_select_npoints(selection)) == 0) return false;
+    std::array<hsize_t, H5S_MAX_RANK> first{};
+    std::array<hsize_t, H5S_MAX_RANK> last{};
+    check(H5Sget_select_bounds(selection, first.data(), last.data()));
+    return first[0] < end_row && last[0] >= first_row;
 }
 
 void check_filters(const checked_calls& check, hid_t creation) {
@@ -89,10 +100,24 @@ void dataset::check_stored() const {
     const handle creation = check.own(H5Dget_create_plist(id()));
     check_filters(check, creation.get());
     const H5D_layout_t layout = check(H5Pget_layout(creation.get()));
-    const bool stored = layout == H5D_VIRTUAL   ? has_all_sources(check, id(), creation.get(), claimed)
+    const bool stored = layout == H5D_VIRTUAL   ? maps_all_elements(check, creation.get(), claimed)
                         : layout == H5D_CHUNKED ? has_all_chunks(check, id(), creation.get(), claimed)
                                                 : has_all_bytes(check, id(), claimed);
     if (!stored) check.fail("the file does not hold all the values that its shape claims");
+}
+
+// Relative names of sources start from the folder of the file that has the virtual dataset.
+void dataset::check_sources(std::int64_t first_row, std::int64_t end_row) const {
+    const checked_calls check(where() + ": cannot be read");
+    const handle creation = check.own(H5Dget_create_plist(id()));
+    if (first_row >= end_row || check(H5Pget_layout(creation.get())) != H5D_VIRTUAL) return;
+    const std::filesystem::path own =
+        check.name_from([&](char* name, std::size_t size) { return H5Fget_name(id(), name, size); });
+    const std::vector<handle> mappings = mappings_of(check, creation.get());
+    for (std::size_t i = 0; i < mappings.size(); ++i) {
+        if (meets_rows(check, mappings[i].get(), first_row, end_row))
+            check_source(check, creation.get(), i, own);
+    }
 }
 
 dataset::row_selection dataset::select_rows(std::int64_t first_row, std::int64_t elements) const {

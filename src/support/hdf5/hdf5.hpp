@@ -115,8 +115,12 @@ public:
     [[nodiscard]] extents shape() const;
 
     /// Throws unless every element is stored. HDF5 itself reads zeros where nothing was written or where a
-    /// virtual dataset's source is gone, so call this before trusting the shape of a foreign file.
+    /// virtual dataset's source is gone, so call this and check_sources before trusting a foreign file.
     void check_stored() const;
+
+    /// Throws unless the files are there that hold the rows [first_row, end_row) of a virtual dataset. It
+    /// opens no others, of which there may be one for each rank of the run that wrote them.
+    void check_sources(std::int64_t first_row, std::int64_t end_row) const;
 
     /// Fills `values` with whole rows from `first_row` on.
     template <numbers Values>
