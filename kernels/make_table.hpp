@@ -3,6 +3,7 @@
 
 #include "kernels/cells/cell_sums.hpp"
 #include "kernels/cells/spectral_products.hpp"
+#include "kernels/mesh/spread.hpp"
 #include "kernels/p2p/p2p.hpp"
 #include "kernels/simd/peak.hpp"
 #include "kernels/smoothed/tail_sum.hpp"
@@ -41,6 +42,7 @@ constexpr table make_table(isa set) {
         cell_sums<wide>::run,
         cell_sums<wide>::stokeslets,
         spectral_products<wide>::run,
+        spreading<wide>::run,
         {taylor_particles<wide>::p2m, taylor_m2l<wide>::run, taylor_particles<wide>::l2p, ladder_at<wide>}};
 }
 

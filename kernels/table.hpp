@@ -4,6 +4,7 @@
 #include <halofmm/isa.hpp>
 
 #include "kernels/cells/cells.hpp"
+#include "kernels/mesh/mesh.hpp"
 #include "kernels/p2p/particles.hpp"
 #include "kernels/smoothed/tails.hpp"
 #include "kernels/smoothed/taylor.hpp"
@@ -50,6 +51,9 @@ struct table {
     void (*cell_sum)(profile radial, double parameter, const point_sources& from, const point_targets& to);
     void (*stokeslet_sum)(const point_sources& from, const point_targets& to);
     void (*spectral_products)(const spectral_task& task);
+    /// Adds each source's strength times a B-spline along each axis. Positions are in spacings, within the
+    /// cube.
+    void (*spread)(const source_arrays& sources, const spline_mesh& mesh);
     taylor_kernels taylor;
 };
 

@@ -12,15 +12,17 @@ namespace {
 void add_block(const direct_sum& sum, const source_rows& sources, target_rows targets,
                physics::row_span<double> values) {
     const kernels::flush_denormals fast_underflow;
+    if (sum.model.pair.period > 0) return add_ewald_sum(sum, sources, targets, values);
     target_block onto(sum.model, targets);
-    if (sum.model.pair.period > 0) {
-        add_ewald_sum(sources, onto, sum.accuracy, sum.table);
-    } else {
-        for_source_blocks(sources, [&](const physics::columns& packed, const source_rows& block) {
-            const kernels::near_task task = onto.task(packed, block, 0, onto.size());
-            for (const physics::near_pass& pass : sum.model.near_passes)
-                sum.model.add_in_double(sum.table, sum.model.task_for(pass, task));
-        });
+    // Block by block, which also keeps the rounding of long sums small.
+    physics::columns packed(kernels::near_capacity, sources.width);
+    packed.zero(0, packed.size());
+    for (std::size_t begin = 0; begin < sources.size; begin += packed.size()) {
+        const source_rows block = sources.part(begin, std::min(sources.size, begin + packed.size()));
+        for (std::size_t i = 0; i < block.size; ++i) packed.set_row(i, block[i]);
+        const kernels::near_task task = onto.task(packed, block.size, block.first_number);
+        for (const physics::near_pass& pass : sum.model.near_passes)
+            sum.model.add_in_double(sum.table, sum.model.task_for(pass, task));
     }
     onto.add_to(values);
 }

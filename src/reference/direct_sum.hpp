@@ -18,9 +18,9 @@ struct direct_sum {
              const physics::pulse& tell = {}) const;
 };
 
-/// Positions lie in the cube. `accuracy` is as in direct_sum.
-void add_ewald_sum(const source_rows& sources, target_block& targets, double accuracy,
-                   const kernels::table& table);
+/// On this thread, for at most field_block targets. Positions lie in the cube.
+void add_ewald_sum(const direct_sum& sum, const source_rows& sources, target_rows targets,
+                   physics::row_span<double> values);
 
 /// Adds to `sums`, for each output, about what it would be at the target if no terms cancelled.
 void add_magnitudes(const physics::model& model, const source_rows& sources, const double* target,

@@ -2,262 +2,208 @@
 //
 // Each source is split into a Gaussian blob, whose periodic field is a short Fourier series, and the rest,
 // which ends within half a period: the kernel itself less the blob, at the nearest image. It shares nothing
-// with the lattice sums of the far field, which it is there to check.
-#include <cblas.h>
-
+// with the tree and the lattice sums of the far field, which it is there to check.
 #include <cmath>
-#include <numbers>
 
 #include "src/physics/blob_tables.hpp"
 #include "src/reference/direct_sum.hpp"
+#include "src/reference/fourier_series.hpp"
 
 namespace halofmm::reference {
 namespace {
 
-/// Both parts of the sum are cut off where they have fallen by e to this power.
-double decay_for(const physics::model& model, double accuracy) {
-    constexpr double rounding = 44;
-    int order = 0;
-    for (const physics::channel& part : model.channels)
-        order = std::max(order, part.highest_order + (part.dipole == physics::no_column ? 0 : 1));
-    return std::min(3 * order - std::log(accuracy), rounding);
-}
-
-/// The periodic potential of Gaussian blobs, as a series in products of a cosine or sine along each axis.
-class fourier_series {
+/// The sum over pairs: the kernel less the blobs, from each block of sources to the targets in its reach.
+class short_range_sum {
 public:
-    /// Keeps the wave vectors up to `reach` times 2π/period.
-    fourier_series(double period, double blob_width, double reach)
-        : period_(period),
-          reach2_(reach * reach),
-          functions_(functions_beside(0)),
-          weights_(3 * functions_ * functions_),
-          sums_(functions_ * functions_ * functions_),
-          products_(kernels::near_capacity, functions_) {
-        constexpr double pi = std::numbers::pi;
-        const double spread = 2 * pi * pi * blob_width * blob_width / (period * period);
-        // What is left of a source has the mean potential that the constant takes off again.
-        weights_[0] = -spread / (pi * period);
-        for (int k2 = 1; k2 <= reach2_; ++k2) weights_[k2] = std::exp(-spread * k2) / (pi * period * k2);
-        basis_.fill(products_);
-        slopes_.fill(products_);
-    }
-
-    /// x y z, then a charge and a dipole unless they are null.
-    void add_sources(const physics::columns& positions, std::size_t count, const double* charge,
-                     const double* dipole) {
-        for (int axis = 0; axis < 3; ++axis) {
-            fill_basis(positions[axis], count, basis_[axis]);
-            if (dipole != nullptr) differentiate(basis_[axis], count, slopes_[axis]);
-        }
-        for (int a = 0; a < functions_; ++a) {
-            const auto add = [&](const double* strength, const physics::columns& x, const physics::columns& y,
-                                 const physics::columns& z) {
-                const double* along_x = x[a];
-                for (int b = 0; b < functions_beside(wave_number(a) * wave_number(a)); ++b) {
-                    double* __restrict product = products_[b];
-                    const double* along_y = y[b];
-                    for (std::size_t i = 0; i < count; ++i)
-                        product[i] = strength[i] * along_x[i] * along_y[i];
-                }
-                add_products(a, count, z);
-            };
-            if (charge != nullptr) add(charge, basis_[0], basis_[1], basis_[2]);
-            if (dipole == nullptr) continue;
-            add(dipole, slopes_[0], basis_[1], basis_[2]);
-            add(dipole + positions.stride(), basis_[0], slopes_[1], basis_[2]);
-            add(dipole + 2 * positions.stride(), basis_[0], basis_[1], slopes_[2]);
-        }
-    }
-
-    /// Adds the value and the derivatives at one point to a row of `derivatives`.
-    void add_field(const tree::point& at, physics::columns& derivatives, std::size_t row) const {
-        // The functions and their first two derivatives, with a row for each axis. Waves k and -k count as
-        // one.
-        std::array<physics::columns, 3> basis;
-        basis.fill(physics::columns(3, functions_));
-        fill_basis(at.data(), 3, basis[0]);
-        for (int f = 1; f < functions_; ++f)
-            std::transform(basis[0][f], basis[0][f] + 3, basis[0][f], [](double v) { return 2 * v; });
-        differentiate(basis[0], 3, basis[1]);
-        differentiate(basis[1], 3, basis[2]);
-        for (int a = 0; a < functions_; ++a) {
-            const int a2 = wave_number(a) * wave_number(a);
-            for (int b = 0; b < functions_beside(a2); ++b) {
-                const int ab2 = a2 + wave_number(b) * wave_number(b);
-                physics::by_derivative along_z{};
-                for (int c = 0, kept = functions_beside(ab2); c < kept; ++c) {
-                    const double mode = weights_[ab2 + wave_number(c) * wave_number(c)] *
-                                        sums_[(a * functions_ + b) * functions_ + c];
-                    for (int k = 0; k < 3; ++k) along_z[k] += mode * basis[k][c][2];
-                }
-                for (int d = 0; d < physics::derivative_count; ++d) {
-                    const auto [x, y, z] = physics::derivative_orders[d];
-                    derivatives[d][row] += basis[x][a][0] * basis[y][b][1] * along_z[z];
-                }
-            }
-        }
-    }
-
-private:
-    /// Function 0 is the constant, 2k - 1 the cosine and 2k the sine of wave number k.
-    static int wave_number(int function) { return (function + 1) / 2; }
-
-    /// How many functions have a wave number within the reach, beside one of this square.
-    [[nodiscard]] int functions_beside(int other2) const {
-        return 2 * static_cast<int>(std::sqrt(std::max(reach2_ - other2, 0.0))) + 1;
-    }
-
-    /// One column for each function.
-    void fill_basis(const double* x, std::size_t count, physics::columns& basis) const {
-        for (std::size_t i = 0; i < count; ++i) {
-            const double angle = 2 * std::numbers::pi * x[i] / period_;
-            basis[0][i] = 1, basis[1][i] = std::cos(angle), basis[2][i] = std::sin(angle);
-        }
-        for (int f = 3; f < functions_; f += 2) {
-            double* __restrict cos = basis[f];
-            double* __restrict sin = basis[f + 1];
-            for (std::size_t i = 0; i < count; ++i) {
-                cos[i] = basis[f - 2][i] * basis[1][i] - basis[f - 1][i] * basis[2][i];
-                sin[i] = basis[f - 1][i] * basis[1][i] + basis[f - 2][i] * basis[2][i];
-            }
-        }
-    }
-
-    void differentiate(const physics::columns& basis, std::size_t count, physics::columns& slopes) const {
-        std::fill_n(slopes[0], count, 0.0);
-        for (int f = 1; f < functions_; f += 2) {
-            const double k = 2 * std::numbers::pi * wave_number(f) / period_;
-            for (std::size_t i = 0; i < count; ++i)
-                slopes[f][i] = -k * basis[f + 1][i], slopes[f + 1][i] = k * basis[f][i];
-        }
-    }
-
-    void add_products(int a, std::size_t count, const physics::columns& along_z) {
-        const int kept = functions_beside(wave_number(a) * wave_number(a));
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, kept, kept, static_cast<int>(count), 1,
-                    products_[0], static_cast<int>(products_.stride()), along_z[0],
-                    static_cast<int>(along_z.stride()), 1, &sums_[a * functions_ * functions_], functions_);
-    }
-
-    double period_;
-    double reach2_;
-    int functions_;
-    std::vector<double> weights_;  ///< by squared wave number
-    std::vector<double> sums_;     ///< over the sources, by the functions of x, y and z
-    std::array<physics::columns, 3> basis_;
-    std::array<physics::columns, 3> slopes_;
-    physics::columns products_;  ///< of one function of x with each of y
-};
-
-class ewald_sum {
-public:
-    ewald_sum(target_block& targets, double decay, const kernels::table& table)
-        : model_(targets.sums.model),
+    short_range_sum(const direct_sum& sum, const ewald_split& split, const source_rows& sources,
+                    target_rows targets)
+        : model_(sum.model),
+          table_(sum.table),
+          first_source_(sources.first_number),
           targets_(targets),
-          table_(table),
           period_(model_.pair.period),
-          blob_width_(period_ / std::sqrt(8 * decay)),
-          series_(model_.channels.size(), fourier_series(period_, blob_width_, 2 * decay / std::numbers::pi)),
-          smooth_(model_.channels.size(), physics::derivative_block()),
-          nearest_(kernels::near_capacity, 4),
-          antiblobs_(kernels::near_capacity, 4 * model_.channels.size()),
-          origin_(1, 1) {
-        for (physics::columns& derivatives : smooth_) derivatives.zero(0, physics::field_block);
-        nearest_.zero(0, nearest_.size());
-        std::fill_n(nearest_[3], nearest_.size(), blob_width_ * blob_width_);
+          cutoff2_(std::pow(split.cutoff * period_, 2)),
+          widths_to_reach2_(model_.pair.radial == kernels::profile::blob ? std::pow(split.widths_to_cutoff, 2)
+                                                                         : 1),
+          packed_(kernels::near_capacity, sources.width),
+          images_(targets.size, targets.width),
+          near_(model_, targets),
+          blob_width2_(kernels::near_capacity + kernels::particle_padding,
+                       std::pow(split.blob_width() * period_, 2)),
+          antiblobs_(kernels::near_capacity, 4) {
+        packed_.zero(0, packed_.size());
         antiblobs_.zero(0, antiblobs_.size());
-        origin_.zero(0, 1);
+        for (std::size_t i = 0; model_.pair.spares_self && i < targets.size; ++i)
+            target_width2_ = std::max(target_width2_, targets[i][width_column]);
     }
 
-    void add_sources(const physics::columns& packed, const source_rows& block) {
-        for (std::size_t c = 0; c < model_.channels.size(); ++c) add_blobs(c, packed, block.size);
-        for (std::size_t i = 0; i < targets_.size(); ++i) {
-            find_nearest_images(packed, block.size, targets_.position(i));
-            kernels::near_task task = targets_.task(packed, block, i, i + 1);
-            for (int axis = 0; axis < 3; ++axis)
-                task.sources.axes[axis] = nearest_[axis], task.targets.axes[axis] = origin_[0];
-            for (const physics::near_pass& pass : model_.near_passes)
-                table_.float64.p2p(model_.task_for(pass, task));
-            for (std::size_t c = 0; c < model_.channels.size(); ++c) take_off_blobs(c, i, task);
-        }
+    /// The largest squared width of a source that one image serves together with the rest of its cell;
+    /// negative if there is none.
+    [[nodiscard]] double widest_in_cells2() const {
+        const double most2 = std::pow(one_image_reach * period_, 2);
+        return reach2_for(target_width2_) > most2 ? -1 : most2 / widths_to_reach2_;
     }
 
-    void finish() {
-        for (std::size_t c = 0; c < model_.channels.size(); ++c) {
-            for (std::size_t i = 0; i < targets_.size(); ++i)
-                series_[c].add_field(targets_.position(i), smooth_[c], i);
-            targets_.sums.add(model_.channels[c], smooth_[c], 0, targets_.size());
+    void add(const source_cells& cells, source_block block, target_block& onto) {
+        const extent packed = pack(cells, block);
+        find_reached(packed, onto);
+        if (reached_.empty()) return;
+        fill_images(block, packed);
+        near_.assign(std::as_const(images_).all().part(0, reached_.size()));
+        const kernels::near_task task = near_.task(packed_, block.size(), 0);
+        for (const physics::near_pass& pass : model_.near_passes)
+            table_.float64.p2p(model_.task_for(pass, task));
+        for (const physics::channel& channel : model_.channels)
+            take_off_blobs(channel, block, task, near_.sums);
+        for (std::size_t c = 0; c < model_.field_columns(); ++c) {
+            for (std::size_t i = 0; i < reached_.size(); ++i)
+                onto.sums.values[c][reached_[i]] += near_.sums.values[c][i];
         }
     }
 
 private:
-    void add_blobs(std::size_t c, const physics::columns& packed, std::size_t count) {
-        const auto column = [&](int which) {
-            return which == physics::no_column ? nullptr : packed[strength_column + which];
-        };
-        const double* charge = column(model_.channels[c].charge);
-        const double* dipole = column(model_.channels[c].dipole);
-        series_[c].add_sources(packed, count, charge, dipole);
-        if (charge != nullptr) std::transform(charge, charge + count, antiblobs_[4 * c], std::negate{});
-        for (int axis = 0; dipole != nullptr && axis < 3; ++axis, dipole += packed.stride())
-            std::transform(dipole, dipole + count, antiblobs_[4 * c + 1 + axis], std::negate{});
+    struct extent {
+        tree::box bounds;
+        tree::point origin;  ///< of the packed positions
+        double reach2;
+    };
+
+    [[nodiscard]] double reach2_for(double width2) const {
+        return std::max(cutoff2_, width2 * widths_to_reach2_);
     }
 
-    /// Relative to the target. The period is taken off the larger of the two first, which is exact where they
-    /// are close.
-    void find_nearest_images(const physics::columns& packed, std::size_t count, const tree::point& target) {
+    /// Near a face of the cube, positions are taken from that face. That is exact for close pairs, on
+    /// whichever side their target lies, while a shift by the whole period may round.
+    extent pack(const source_cells& cells, source_block block) {
+        constexpr double near_face = 0.3;
+        extent found{};
+        double width2 = target_width2_;
+        for (std::size_t i = 0; i < block.size(); ++i) {
+            const double* row = cells.fetch(block, i);
+            packed_.set_row(i, row);
+            found.bounds.add(tree::point{row[0], row[1], row[2]});
+            width2 = std::max(width2, row[width_column]);
+        }
+        found.reach2 = reach2_for(width2);
         for (int axis = 0; axis < 3; ++axis) {
-            const double* x = packed[axis];
-            double* __restrict d = nearest_[axis];
-            const double at = target[axis];
-            const double period = period_;
-            for (std::size_t i = 0; i < count; ++i) {
-                const double above = x[i] - at > period / 2 ? period : 0;
-                const double below = at - x[i] > period / 2 ? period : 0;
-                d[i] = (x[i] - above) - (at - below);
+            const double centre = found.bounds.centre()[axis];
+            if (std::abs(centre) < near_face * period_) continue;
+            const double face = found.origin[axis] = std::copysign(period_ / 2, centre);
+            for (double& x : std::span(packed_[axis], block.size())) x -= face;
+        }
+        return found;
+    }
+
+    /// Without branches, which would be unpredictable.
+    void find_reached(const extent& of, const target_block& targets) {
+        std::array<double, physics::field_block> gaps2;
+        std::fill_n(gaps2.begin(), targets.size(), 0.0);
+        for (int axis = 0; axis < 3; ++axis) {
+            const double centre = of.bounds.centre()[axis];
+            const double half_side = of.bounds.high[axis] - centre;
+            for (std::size_t i = 0; i < targets.size(); ++i) {
+                const double nearest =
+                    period_ / 2 - std::abs(period_ / 2 - std::abs(targets.along(axis)[i] - centre));
+                const double gap = (nearest - half_side + std::abs(nearest - half_side)) / 2;
+                gaps2[i] += gap * gap;
             }
+        }
+        reached_.resize(targets.size());
+        std::size_t count = 0;
+        for (std::size_t i = 0; i < targets.size(); ++i)
+            reached_[count] = i, count += gaps2[i] <= of.reach2 ? 1 : 0;
+        reached_.resize(count);
+    }
+
+    /// The rows of the targets in reach, relative to the packed block.
+    void fill_images(source_block block, const extent& of) {
+        const tree::point centre = of.bounds.centre();
+        for (std::size_t i = 0; i < reached_.size(); ++i) {
+            const double* target = targets_[reached_[i]];
+            double* image = images_[i];
+            std::copy_n(target, targets_.width, image);
+            for (int axis = 0; axis < 3; ++axis) {
+                const int periods = static_cast<int>(2 * (centre[axis] - target[axis]) / period_);
+                image[axis] = target[axis] - (of.origin[axis] - std::clamp(periods, -1, 1) * period_);
+            }
+            if (model_.pair.spares_self) image[self_column] = place_in(block, target[self_column]);
         }
     }
 
-    void take_off_blobs(std::size_t c, std::size_t target, kernels::near_task task) {
-        const bool plain =
-            model_.channels[c].dipole == physics::no_column && model_.channels[c].highest_order < 2;
+    /// Of the source with this number, or -1.
+    [[nodiscard]] double place_in(source_block block, double number) const {
+        const auto row = static_cast<std::size_t>(static_cast<std::int64_t>(number) - first_source_);
+        const auto found = std::ranges::lower_bound(block, row);
+        return found != block.end() && *found == row ? static_cast<double>(found - block.begin()) : -1;
+    }
+
+    void take_off_blobs(const physics::channel& channel, source_block block, kernels::near_task task,
+                        physics::field& sums) {
+        const bool has_dipoles = channel.dipole != physics::no_column;
+        const bool plain = !has_dipoles && channel.highest_order < 2;
+        for (int c = 0; c < (plain ? 1 : 4); ++c) {
+            const int first = c == 0 ? channel.charge : channel.dipole;
+            if (first == physics::no_column) {
+                std::fill_n(antiblobs_[c], block.size(), 0.0);
+            } else {
+                const double* strengths = packed_[strength_column + first + std::max(c - 1, 0)];
+                std::transform(strengths, strengths + block.size(), antiblobs_[c], std::negate{});
+            }
+        }
         task.pair = {kernels::profile::blob,
                      plain ? kernels::action::charge : kernels::action::dipole_hessian, 0,
                      &physics::blob_polynomials()};
-        task.sources.width2 = nearest_[3];
-        task.sources.strengths = antiblobs_[4 * c];
+        task.sources.width2 = blob_width2_.data();
+        task.sources.strengths = antiblobs_[0];
         task.sources.strength_stride = antiblobs_.stride();
         task.targets.width2 = nullptr;
-        task.targets.field = smooth_[c][0] + target;
-        task.targets.field_stride = smooth_[c].stride();
+        task.targets.field = derivatives_[0];
+        task.targets.field_stride = derivatives_.stride();
         task.self = nullptr;
+        derivatives_.zero(0, reached_.size());
         table_.float64.p2p(task);
+        sums.add(channel, derivatives_, 0, reached_.size());
     }
 
     const physics::model& model_;
-    target_block& targets_;
     const kernels::table& table_;
+    std::int64_t first_source_;
+    target_rows targets_;
     double period_;
-    double blob_width_;
-    // By channel: the blobs' series, and its derivatives at the targets less those of the nearest blobs.
-    std::vector<fourier_series> series_;
-    std::vector<physics::columns> smooth_;
-    physics::columns nearest_;    ///< x y z of a block's images, and the blobs' squared width
-    physics::columns antiblobs_;  ///< each channel's charges and dipoles, negated
-    physics::columns origin_;
+    double cutoff2_;
+    double widths_to_reach2_;   ///< squared: beyond so many widths, a softened pair is singular
+    double target_width2_ = 0;  ///< the largest
+    physics::columns packed_;
+    std::vector<std::size_t> reached_;
+    physics::rows images_;  ///< of the targets that are reached
+    target_block near_;     ///< the same, with the field of one block
+    std::vector<double> blob_width2_;
+    physics::columns antiblobs_;  ///< a channel's charges and dipoles, negated
+    physics::columns derivatives_ = physics::derivative_block();
 };
 
 }  // namespace
 
-void add_ewald_sum(const source_rows& sources, target_block& targets, double accuracy,
-                   const kernels::table& table) {
-    ewald_sum sum(targets, decay_for(targets.sums.model, accuracy), table);
-    for_source_blocks(sources, [&](const physics::columns& packed, const source_rows& block) {
-        sum.add_sources(packed, block);
-    });
-    sum.finish();
+void add_ewald_sum(const direct_sum& sum, const source_rows& sources, target_rows targets,
+                   physics::row_span<double> values) {
+    if (sources.size == 0) return;
+    const physics::model& model = sum.model;
+    const ewald_split split = choose_split(model, sum.accuracy, sources.size, targets.size);
+    target_block onto(model, targets);
+    short_range_sum pairs(sum, split, sources, targets);
+    const source_cells cells(sources, model.pair.period, pairs.widest_in_cells2());
+    cells.for_blocks([&](source_block block) { pairs.add(cells, block, onto); });
+
+    fourier_series series(sum.table, model.pair.period, split, onto);
+    physics::columns derivatives = physics::derivative_block();
+    for (const physics::channel& channel : model.channels) {
+        if (channel.terms.empty()) continue;
+        series.expand(cells, channel);
+        derivatives.zero(0, targets.size);
+        series.add_derivatives(channel.highest_order, derivatives);
+        onto.sums.add(channel, derivatives, 0, targets.size);
+    }
+    onto.add_to(values);
 }
 
 }  // namespace halofmm::reference

@@ -28,8 +28,14 @@ public:
     target_block(const physics::model& model, target_rows targets)
         : sums(model, targets.size, physics::columns(targets.size, model.trait_columns())),
           given_(targets.size, trait_column) {
-        sums.values.zero(0, targets.size);
-        for (std::size_t i = 0; i < targets.size; ++i) {
+        assign(targets);
+    }
+
+    /// Starts afresh, with at most as many targets as at first.
+    void assign(target_rows targets) {
+        size_ = targets.size;
+        sums.values.zero(0, size_);
+        for (std::size_t i = 0; i < size_; ++i) {
             given_.set_row(i, targets[i]);
             sums.traits.set_row(i, targets[i] + trait_column);
         }
@@ -37,36 +43,33 @@ public:
 
     physics::field sums;
 
-    [[nodiscard]] std::size_t size() const { return given_.size(); }
-    [[nodiscard]] tree::point position(std::size_t i) const {
-        return {given_[0][i], given_[1][i], given_[2][i]};
-    }
+    [[nodiscard]] std::size_t size() const { return size_; }
+    [[nodiscard]] std::span<const double> along(int axis) const { return {given_[axis], size()}; }
 
-    /// The direct sum of a block of sources onto the targets [begin, end). `sources` is the block's rows as
-    /// columns.
-    kernels::near_task task(const physics::columns& sources, const source_rows& block, std::size_t begin,
-                            std::size_t end) {
+    /// The direct sum of a block of sources, which are numbered from `first_number`. `sources` is their rows
+    /// as columns.
+    kernels::near_task task(const physics::columns& sources, std::size_t count, std::int64_t first_number) {
         kernels::near_task made{};
         for (int axis = 0; axis < 3; ++axis)
-            made.sources.axes[axis] = sources[axis], made.targets.axes[axis] = given_[axis] + begin;
+            made.sources.axes[axis] = sources[axis], made.targets.axes[axis] = given_[axis];
         made.sources.width2 = sources[width_column];
         made.sources.strengths = sources[strength_column];
         made.sources.strength_stride = sources.stride();
         if (sums.traits.width() > 0)
-            made.targets.traits = sums.traits[0] + begin, made.targets.trait_stride = sums.traits.stride();
-        made.targets.field = sums.values[0] + begin;
+            made.targets.traits = sums.traits[0], made.targets.trait_stride = sums.traits.stride();
+        made.targets.field = sums.values[0];
         made.targets.field_stride = sums.values.stride();
-        made.targets.count = static_cast<int>(end - begin);
-        all_sources_ = {0, static_cast<std::uint32_t>(block.size)};
+        made.targets.count = static_cast<int>(size());
+        all_sources_ = {0, static_cast<std::uint32_t>(count)};
         made.ranges = &all_sources_;
         made.range_count = 1;
         if (!sums.model.pair.spares_self) return made;
-        made.targets.width2 = given_[width_column] + begin;
+        made.targets.width2 = given_[width_column];
         made.self = selves_.data();
-        for (std::size_t i = begin; i < end; ++i) {
-            const std::int64_t place = static_cast<std::int64_t>(given_[self_column][i]) - block.first_number;
-            selves_[i - begin] = place >= 0 && place < all_sources_.end ? static_cast<std::uint32_t>(place)
-                                                                        : kernels::no_source;
+        for (std::size_t i = 0; i < size(); ++i) {
+            const std::int64_t place = static_cast<std::int64_t>(given_[self_column][i]) - first_number;
+            selves_[i] = place >= 0 && place < all_sources_.end ? static_cast<std::uint32_t>(place)
+                                                                : kernels::no_source;
         }
         return made;
     }
@@ -79,21 +82,9 @@ public:
 
 private:
     physics::columns given_;
+    std::size_t size_ = 0;
     kernels::particle_range all_sources_{};
     std::array<std::uint32_t, physics::field_block> selves_{};
 };
-
-/// Calls `use(block as columns, block as rows)` on the sources block by block, which also keeps the rounding
-/// of long sums small.
-template <class Use>
-void for_source_blocks(const source_rows& sources, Use use) {
-    physics::columns packed(kernels::near_capacity, sources.width);
-    packed.zero(0, packed.size());
-    for (std::size_t begin = 0; begin < sources.size; begin += packed.size()) {
-        const source_rows block = sources.part(begin, std::min(sources.size, begin + packed.size()));
-        for (std::size_t i = 0; i < block.size; ++i) packed.set_row(i, block[i]);
-        use(packed, block);
-    }
-}
 
 }  // namespace halofmm::reference

@@ -55,6 +55,14 @@ struct cloud {
     }
 };
 
+numbers spread(const table& all, int order) {
+    constexpr int side = 2;
+    const int points = side + order;
+    numbers mesh(points * points * points);
+    all.spread(cloud(19, 0, 1).sources(), {mesh.data(), side, order});
+    return mesh;
+}
+
 template <class real>
 numbers translations(const kernel_set<real>& set, translation kind, int from, int to) {
     constexpr int count = 19;
@@ -201,6 +209,8 @@ public:
             for (const int width_term : {0, 2})
                 compare("taylor", 1e-13, [&](const table& all) { return taylor(all, form, width_term); });
         }
+        for (int order = lowest_spline_order; order <= highest_spline_order; order += 2)
+            compare("spread", 1e-14, [&](const table& all) { return spread(all, order); });
         compare_kernels<float>({{1, 3}, {7, 7}, {18, 15}});
         compare_kernels<double>({{1, 3}, {7, 7}, {18, 15}, {33, 35}});
     }

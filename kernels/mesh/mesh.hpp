@@ -1,0 +1,19 @@
+// What the microkernel that spreads sources over an even mesh reads.
+#pragma once
+
+#include "kernels/p2p/particles.hpp"
+
+namespace halofmm::kernels {
+
+inline constexpr int lowest_spline_order = 4;
+inline constexpr int highest_spline_order = 20;
+
+/// Covers a cube about the origin that has `side` spacings along each edge. It has `order` points more, of
+/// which number `order`/2 - 1 lies on the low face, so that no spline need wrap.
+struct spline_mesh {
+    double* values;  ///< z runs fastest
+    int side;        ///< even
+    int order;       ///< of the B-splines; even
+};
+
+}  // namespace halofmm::kernels

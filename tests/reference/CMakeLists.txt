@@ -1,0 +1,1 @@
+halofmm_add_test(reference_test SOURCES ewald_test.cpp LIBRARIES halofmm_core)
