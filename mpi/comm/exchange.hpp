@@ -1,7 +1,11 @@
 // Point-to-point traffic among few peers. Nothing here has an entry for every rank.
 #pragma once
 
+#include <deque>
+#include <functional>
+#include <map>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "mpi/comm/communicator.hpp"
@@ -32,32 +36,52 @@ struct pattern {
     [[nodiscard]] pattern reversed() const { return {receives, sends}; }
 };
 
-/// Collective: tells each rank what it will receive. This is the non-blocking consensus of Hoefler, Siebert
-/// and Lumsdaine, "Scalable communication protocols for dynamic sparse data exchange".
+/// Short letters between ranks that do not know who will write to them. Every rank makes one and ends it with
+/// finish(), which is the non-blocking consensus of Hoefler, Siebert and Lumsdaine, "Scalable communication
+/// protocols for dynamic sparse data exchange". Its calls belong in communicator::locally(), and it must
+/// outlive that step.
+class correspondence {
+public:
+    explicit correspondence(const communicator& comm);
+
+    /// It may send replies.
+    using reader = std::function<void(int sender, std::string letter)>;
+
+    void send(int rank, std::string letter);
+    /// Reads those that have come.
+    void receive(const reader& read);
+    /// Goes on reading until all ranks are here. Any replies to this rank must have come before.
+    void finish(const reader& read);
+
+private:
+    const communicator& comm_;
+    int tag_;
+    std::deque<std::string> sent_;
+    pending_messages sends_;
+};
+
+/// Collective: sends each letter to its rank, and returns those for this rank by their senders.
+std::map<int, std::string> deliver(const communicator& comm, std::map<int, std::string> letters);
+
+/// Collective: tells each rank what it will receive.
 pattern notify(const communicator& comm, std::vector<share> sends);
 
-/// Messages on their way. The buffers must outlive it; it waits for them when it ends.
-class transfer {
+/// The messages of some patterns on their way.
+class transfer : public pending_messages {
 public:
-    explicit transfer(const communicator& comm, traffic* tally = nullptr) : comm_(comm), tally_(tally) {}
-    transfer(const transfer&) = delete;
-    transfer& operator=(const transfer&) = delete;
-    ~transfer();
+    explicit transfer(const communicator& comm, traffic* tally = nullptr)
+        : pending_messages(comm), rank_(comm.rank()), longest_(comm.limits().message_bytes), tally_(tally) {}
 
     /// Every rank starts its patterns in the same order. A rank's share for itself is copied.
     void start(const pattern& route, const void* from, void* to, std::size_t item_bytes);
-
-    /// Lets MPI work, which it does only while it is called.
-    void poll();
-    void wait();
 
 private:
     template <class Post>
     void post_in_parts(std::size_t bytes, Post post);
 
-    const communicator& comm_;
+    int rank_;
+    std::size_t longest_;
     traffic* tally_;
-    std::vector<MPI_Request> requests_;
 };
 
 /// Sends and receives at once. An item is `width` values.

@@ -1,7 +1,6 @@
-// Objects of any length for a few peers, through Boost.Serialization. Only set-up uses these.
+// Objects as letters, through Boost.Serialization. Only set-up uses these.
 #pragma once
 
-#include <map>
 #include <sstream>
 #include <string>
 
@@ -13,32 +12,21 @@
 
 namespace halofmm::mpi {
 
-/// Collective: sends each object to its rank and returns those for this rank, by sender.
-template <class Object>
-std::map<int, Object> exchange_objects(const communicator& comm, const std::map<int, Object>& outbox) {
-    constexpr unsigned bare = boost::archive::no_header | boost::archive::no_codecvt;
-    std::string outgoing;
-    std::vector<share> sends;
-    comm.together([&] {
-        for (const auto& [rank, object] : outbox) {
-            std::stringbuf bytes;
-            boost::archive::binary_oarchive(bytes, bare) << object;
-            sends.push_back({rank, bytes.view().size()});
-            outgoing += bytes.view();
-        }
-    });
-    const pattern route = notify(comm, std::move(sends));
-    std::string incoming;
-    comm.together([&] { incoming.resize(total(route.receives)); });
-    exchange(comm, route, outgoing.data(), incoming.data());
+inline constexpr unsigned bare_archive = boost::archive::no_header | boost::archive::no_codecvt;
 
-    std::map<int, Object> inbox;
-    comm.together([&] {
-        std::stringbuf bytes(std::move(incoming));
-        for (const share& part : route.receives)
-            boost::archive::binary_iarchive(bytes, bare) >> inbox[part.rank];
-    });
-    return inbox;
+template <class Object>
+std::string to_letter(const Object& object) {
+    std::stringbuf bytes;
+    boost::archive::binary_oarchive(bytes, bare_archive) << object;
+    return std::move(bytes).str();
+}
+
+template <class Object>
+Object from_letter(std::string letter) {
+    std::stringbuf bytes(std::move(letter));
+    Object object;
+    boost::archive::binary_iarchive(bytes, bare_archive) >> object;
+    return object;
 }
 
 }  // namespace halofmm::mpi

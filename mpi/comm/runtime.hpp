@@ -68,17 +68,17 @@ public:
         return time_into(phase_seconds[static_cast<int>(which)], step);
     }
 
-    /// Times a local step that may fail.
+    /// Times a step of communicator::locally().
     template <class Step>
-    void together(phase which, Step&& step) {
+    void locally(phase which, Step&& step) {
         const auto watch = time(which);
-        comm.together([&] {
+        comm.locally([&] {
             tell(phase_names[static_cast<int>(which)], 0);
             step();
         });
     }
 
-    /// Runs the caller's code, so it belongs inside together().
+    /// Runs the caller's code, so it belongs inside locally().
     void tell(std::string_view step, double fraction) const {
         if (progress_) progress_(step, fraction);
     }

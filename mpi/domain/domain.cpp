@@ -70,21 +70,33 @@ struct domain::arrival {
 };
 
 bool domain::suits(const particle_sets& sets, const tree::box& bounds) const {
-    const auto mean = [&](const point_set& set) { return static_cast<double>(set.total) / env_.comm.size(); };
-    const auto fits = [&](const point_set& set, double fullest_before) {
-        return fullest_rank(env_, set, space_, owners()) <=
-               tolerable_growth * std::max(fullest_before, mean(set));
+    if (!can_hold(bounds) || !tree::cube(space_.bounds).resembles(tree::cube(bounds), tolerable_drift))
+        return false;
+    const std::size_t ranks = env_.comm.size();
+    const std::array<const point_set*, 2> both{&sets.sources, sets.targets};
+    std::vector<double> counts;
+    std::array most{static_cast<double>(sources().size()), static_cast<double>(distributed_targets_),
+                    fullest_leaf(), first_fullest_leaf_};
+    env_.locally(phase::partition, [&] {
+        for (const point_set* set : std::span(both).first(sets.targets != nullptr ? 2 : 1)) {
+            counts.resize(counts.size() + ranks);
+            count_by_owner(*set, space_, owners(), env_.comm.rank(), std::span(counts).last(ranks));
+        }
+    });
+    env_.timed(phase::partition, [&] { env_.comm.meet({counts, most}); });
+    const auto mean = [&](int set) { return static_cast<double>(both[set]->total) / env_.comm.size(); };
+    const auto fits = [&](int set) {
+        return both[set] == nullptr || std::ranges::max(std::span(counts).subspan(set * ranks, ranks)) <=
+                                           tolerable_growth * std::max(most[set], mean(set));
     };
-    return can_hold(bounds) && tree::cube(space_.bounds).resembles(tree::cube(bounds), tolerable_drift) &&
-           fullest_.leaf <= std::max({tolerable_growth * first_fullest_leaf_,
-                                      harmless_leaf_share * mean(sets.sources), 1.0 * sets.leaf_size}) &&
-           fits(sets.sources, fullest_.sources) &&
-           (sets.targets == nullptr || fits(*sets.targets, fullest_.targets));
+    return fits(0) && fits(1) &&
+           most[2] <=
+               std::max({tolerable_growth * most[3], harmless_leaf_share * mean(0), 1.0 * sets.leaf_size});
 }
 
 std::optional<repartition> domain::balanced(std::span<const double> node_work, double particle_work) const {
     std::vector<double> weights;
-    env_.together(phase::partition, [&] {
+    env_.locally(phase::partition, [&] {
         weights.resize(forest_.leaves().size());
         for (const owned_set* set : {&sources(), &targets()}) {
             for (std::size_t i = 0; i < weights.size(); ++i)
@@ -106,7 +118,7 @@ void domain::distribute(const particle_sets& sets, std::optional<repartition> cu
     if (is_new) {
         adapt_forest(sets, arrivals);
         std::vector<double> counts;
-        env_.together(phase::partition, [&] {
+        env_.locally(phase::partition, [&] {
             for (const tree::octant& leaf : forest_.leaves()) counts.push_back(count_within(arrivals, leaf));
         });
         cuts = env_.timed(phase::partition, [&] { return forest_.balanced(counts); });
@@ -121,7 +133,8 @@ void domain::distribute(const particle_sets& sets, std::optional<repartition> cu
         reduce_shared(env_.comm, owners(), nodes, values, how);
     }));
     if (sets.targets != nullptr) targets_.emplace(grow_tree(std::move(arrivals[1]), sets, leave_unshared));
-    note_crowding(is_new);
+    if (is_new) first_fullest_leaf_ = fullest_leaf();
+    distributed_targets_ = targets().size();
 }
 
 void domain::replace_targets(const particle_sets& sets) {
@@ -136,7 +149,7 @@ domain::arrival domain::seed(const point_set& set, const physics::interaction& p
     buffer<tree::point> points;
     buffer<double> width2;
     buffer<int> ranks;
-    env_.together(phase::partition, [&] {
+    env_.locally(phase::partition, [&] {
         points.resize(set.points.size());
         width2.resize(has_widths ? points.size() : 0);
         ranks.resize(points.size());
@@ -152,7 +165,7 @@ domain::arrival domain::seed(const point_set& set, const physics::interaction& p
         if (has_widths) moved.width2 = moved.way.forward(std::move(width2));
         return moved;
     });
-    env_.together(phase::tree, [&] { here.keys = tree::sorted_keys(here.points, space_.keys, env_.pool); });
+    env_.locally(phase::tree, [&] { here.keys = tree::sorted_keys(here.points, space_.keys, env_.pool); });
     return here;
 }
 
@@ -169,12 +182,12 @@ void domain::follow_leaves(arrival& here, const repartition& cuts, bool has_widt
     const auto watch = env_.time(phase::partition);
     const auto first_newcomer = static_cast<std::uint32_t>(here.points.size());
     std::vector<std::uint32_t> starts;
-    env_.comm.together([&] { starts = here.starts_of(forest_.leaves()); });
+    env_.comm.locally([&] { starts = here.starts_of(forest_.leaves()); });
     here.way.end_with(particle_transfer(env_.comm, cuts.moves, here.keys, starts));
     here.way.follow_leaves(here.points);
     if (has_widths) here.way.follow_leaves(here.width2);
-    env_.comm.together([&, first = cuts.after.owners().first_key(env_.comm.rank()),
-                        end = cuts.after.owners().first_key(env_.comm.rank() + 1)] {
+    env_.comm.locally([&, first = cuts.after.owners().first_key(env_.comm.rank()),
+                       end = cuts.after.owners().first_key(env_.comm.rank() + 1)] {
         std::erase_if(here.keys,
                       [&](const tree::keyed& item) { return item.code < first || item.code >= end; });
         const auto kept = std::ssize(here.keys);
@@ -188,7 +201,7 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
     owned_set owned{std::move(here.way)};
     tree::octree& grown = owned.tree;
     std::vector<tree::box> boxes;
-    env_.together(phase::tree, [&] {
+    env_.locally(phase::tree, [&] {
         owned.leaf_starts = here.starts_of(forest_.leaves());
         grown =
             tree::build_octree({here.points, kernels::has_width(sets.pair.radial), here.width2, sets.classes},
@@ -197,19 +210,16 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
     });
     env_.timed(phase::tree, [&] { tree::fit_spheres(grown, std::move(boxes), reduce, env_.pool); });
     if (kernels::has_width(sets.pair.radial))
-        env_.together(phase::tree, [&] { tree::fit_fillings(grown, env_.pool); });
+        env_.locally(phase::tree, [&] { tree::fit_fillings(grown, env_.pool); });
     if (sets.pair.period > 0) tree::fit_root_to_period(grown, sets.pair.period);
     return owned;
 }
 
-void domain::note_crowding(bool is_new) {
+double domain::fullest_leaf() const {
     const auto& starts = sources().leaf_starts;
-    std::array<std::int64_t, 3> most{std::ssize(sources()), std::ssize(targets()), 0};
-    for (std::size_t i = 0; i + 1 < starts.size(); ++i)
-        most[2] = std::max<std::int64_t>(most[2], starts[i + 1] - starts[i]);
-    env_.comm.reduce(most, MPI_MAX);
-    fullest_ = {1.0 * most[0], 1.0 * most[1], 1.0 * most[2]};
-    if (is_new) first_fullest_leaf_ = fullest_.leaf;
+    std::uint32_t most = 0;
+    for (std::size_t i = 0; i + 1 < starts.size(); ++i) most = std::max(most, starts[i + 1] - starts[i]);
+    return most;
 }
 
 }  // namespace halofmm::mpi

@@ -67,18 +67,16 @@ private:
     void adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals);
     void follow_leaves(arrival& here, const repartition& cuts, bool has_widths);
     owned_set grow_tree(arrival here, const particle_sets& sets, const tree::shared_reduction& reduce);
-    void note_crowding(bool is_new);
+    /// The most sources in one of this rank's leaves of the forest.
+    [[nodiscard]] double fullest_leaf() const;
 
     runtime& env_;
     tree::frame space_;
     forest forest_;
     std::optional<owned_set> sources_;
     std::optional<owned_set> targets_;
-    /// The most particles on any rank, and the most sources in any leaf of the forest.
-    struct {
-        double sources = 0, targets = 0, leaf = 0;
-    } fullest_;
-    double first_fullest_leaf_ = 0;  ///< when the forest was new
+    std::size_t distributed_targets_ = 0;  ///< that this rank got with the sources
+    double first_fullest_leaf_ = 0;        ///< when the forest was new
 };
 
 }  // namespace halofmm::mpi

@@ -12,7 +12,7 @@
 namespace halofmm::mpi {
 namespace {
 
-static_assert(P4EST_COMM_TAG_FIRST > communicator::first_free_tag, "p4est shares our communicator");
+static_assert(P4EST_COMM_TAG_FIRST >= int{communicator::first_foreign_tag}, "p4est shares our communicator");
 
 /// Lets us call p4est whether or not the host has called p4est_init, which may be called only once.
 ///
@@ -78,7 +78,7 @@ public:
         : comm_(comm) {
         std::vector<std::array<p4est_qcoord_t, 4>> numbers;
         std::vector<std::int64_t> first_leaf;
-        comm.together([&] {
+        comm.locally([&] {
             for (const tree::octant& leaf : leaves) numbers.push_back(deflated(leaf));
             first_leaf.resize(comm.size() + 1);
         });
@@ -107,7 +107,7 @@ public:
     [[nodiscard]] std::vector<tree::octant> leaves() const {
         sc_array_t* quadrants = &p8est_tree_array_index(octree_->trees, 0)->quadrants;
         std::vector<tree::octant> places;
-        comm_.together([&] { places.resize(quadrants->elem_count); });
+        comm_.locally([&] { places.resize(quadrants->elem_count); });
         for (std::size_t i = 0; i < places.size(); ++i)
             places[i] = octant_of(*p8est_quadrant_array_index(quadrants, i));
         return places;
@@ -181,7 +181,8 @@ void forest::adapt(std::function<bool(tree::octant)> too_full) {
 std::optional<repartition> forest::balanced(std::span<const double> leaf_weights) const {
     if (comm_->size() == 1) return {};
     constexpr double heaviest_weight = 1 << 24;  // p4est takes each weight as an int
-    const double heaviest = comm_->max(leaf_weights.empty() ? 0 : std::ranges::max(leaf_weights));
+    double heaviest = leaf_weights.empty() ? 0 : std::ranges::max(leaf_weights);
+    comm_->meet({.maxima = {&heaviest, 1}});
     struct cursor {
         const double* next;
         double scale;

@@ -72,7 +72,7 @@ particle_transfer::particle_transfer(const communicator& comm, leaf_transfer lea
     : comm_(comm), leaves_(std::move(leaves)) {
     const int rank = comm.rank();
     std::vector<int> sizes;
-    comm.together([&] {
+    comm.locally([&] {
         for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
             const std::int64_t leaf = leaves_.from[rank] + static_cast<std::int64_t>(i);
             const bool stays = leaves_.to[rank] <= leaf && leaf < leaves_.to[rank + 1];
@@ -84,14 +84,15 @@ particle_transfer::particle_transfer(const communicator& comm, leaf_transfer lea
         sizes.assign(std::max(leaving_.counts.size(), arriving_.counts.size()), sizeof(int));
     });
     leaves_.move(comm, sizes, leaving_.counts.data(), sizes, arriving_.counts.data());
-    comm.together([&] {
+    comm.locally([&] {
         const auto count = std::accumulate(arriving_.counts.begin(), arriving_.counts.end(), std::size_t{0});
         check_particle_count(sorted.size() + count);
         arriving_.places.resize(count);
         std::iota(arriving_.places.begin(), arriving_.places.end(), sorted.size());
     });
-    most_movers_ =
-        comm.max<std::int64_t>(std::max(std::ssize(leaving_.places), std::ssize(arriving_.places)));
+    auto most = static_cast<double>(std::max(leaving_.places.size(), arriving_.places.size()));
+    comm.meet({.maxima = {&most, 1}});
+    most_movers_ = static_cast<std::size_t>(most);
 }
 
 /// p4est counts a message's bytes in an int, so long items travel in slices.
@@ -103,7 +104,7 @@ void particle_transfer::move(const leaf_transfer& leaves, const movers& from, co
         std::array sizes{std::vector<int>(), std::vector<int>()};
         buffer<std::byte> sent;
         buffer<std::byte> received;
-        comm_.together([&] {
+        comm_.locally([&] {
             for (const int count : from.counts) sizes[0].push_back(count * static_cast<int>(slice));
             for (const int count : to.counts) sizes[1].push_back(count * static_cast<int>(slice));
             sent.resize(from.places.size() * slice);
@@ -123,7 +124,7 @@ migration::migration(const communicator& comm, buffer<int> owners, threads::pool
     rank_group group{0, comm.size(), parts};
     for (int left = stage_count; left > 0; --left) {
         std::vector<share> sends;
-        comm.together([&] {
+        comm.locally([&] {
             check_particle_count(owners.size());
             sends = sort_by_part(owners, group, comm.rank(), stages_.emplace_back().order);
         });
@@ -132,7 +133,7 @@ migration::migration(const communicator& comm, buffer<int> owners, threads::pool
         if (left > 1) owners = advance(stages_.back(), std::move(owners), nullptr, 1);
         group = group.part(group.part_of(comm.rank()));
     }
-    comm.together([&] { check_particle_count(seeded_); });
+    comm.locally([&] { check_particle_count(seeded_); });
 }
 
 }  // namespace halofmm::mpi

@@ -70,7 +70,7 @@ public:
     template <class T>
     void follow_leaves(buffer<T>& values, traffic* tally = nullptr, std::size_t width = 1) const {
         if (!transfer_) return;
-        comm_.together([&] { values.resize(places() * width); });
+        comm_.locally([&] { values.resize(places() * width); });
         transfer_->forward(values.data(), width * sizeof(T), tally);
     }
 
@@ -81,7 +81,7 @@ public:
         for (std::size_t left = stages_.size(); left > 0; --left) {
             const stage& step = stages_[left - 1];
             buffer<T> packed;
-            comm_.together([&] {
+            comm_.locally([&] {
                 packed.resize(step.order.size() * width);
                 values.reserve(packed.size());
             });
@@ -104,7 +104,7 @@ private:
     template <class T>
     buffer<T> advance(const stage& step, buffer<T> values, traffic* tally, std::size_t width) const {
         buffer<T> packed;
-        comm_.together([&] {
+        comm_.locally([&] {
             packed.resize(values.size());
             for_each_index(step.order.size(), pool_, [&](std::size_t i) {
                 for (std::size_t c = 0; c < width; ++c)

@@ -61,7 +61,7 @@ std::vector<cut> even_cuts(const communicator& comm, std::span<const tree::keyed
     const auto count = static_cast<double>(comm.sum<std::int64_t>(std::ssize(samples)));
     std::vector<cut> cuts;
     std::vector<std::int64_t> below;
-    comm.together([&] {
+    comm.locally([&] {
         for (int part = 1; part < parts; ++part) cuts.push_back({count * part / parts, {}, 0, count});
         below.reserve(7 * cuts.size());
     });
@@ -97,7 +97,7 @@ partition seed_cuts(runtime& env, const point_set& sources, const point_set* tar
                     tree::frame& space) {
     const std::int64_t total = sources.total + (targets != nullptr ? targets->total : 0);
     position_sample sample(total, env.comm.size());
-    env.together(phase::partition, [&] {
+    env.locally(phase::partition, [&] {
         sample.add(sources, space.scale, env.comm.rank());
         if (targets != nullptr) sample.add(*targets, space.scale, env.comm.rank());
     });
@@ -108,8 +108,7 @@ partition seed_cuts(runtime& env, const point_set& sources, const point_set* tar
     std::vector<cut> cuts;
     for (int zoom = 0; env.comm.size() > 1; ++zoom) {
         buffer<tree::keyed> keys;
-        env.together(phase::partition,
-                     [&] { keys = tree::sorted_keys(sample.points, space.keys, env.pool); });
+        env.locally(phase::partition, [&] { keys = tree::sorted_keys(sample.points, space.keys, env.pool); });
         cuts = even_cuts(env.comm, keys, probes * env.comm.size(), slack);
         const cut worst = std::ranges::max(cuts, {}, &cut::miss);
         if (worst.miss() <= slacks_when_crowded * slack || space.grid || zoom == most_zooms) break;
@@ -124,16 +123,12 @@ partition seed_cuts(runtime& env, const point_set& sources, const point_set* tar
     return partition(std::move(first_keys));
 }
 
-double fullest_rank(runtime& env, const point_set& set, const tree::frame& space, const partition& owners) {
-    position_sample sample(set.total, env.comm.size());
-    std::vector<double> counts;
-    env.together(phase::partition, [&] {
-        sample.add(set, space.scale, env.comm.rank());
-        counts.resize(env.comm.size());
-        for (const tree::point& p : sample.points) ++counts[owners.owner(space.keys.key_of(p))];
-    });
-    env.comm.reduce(counts, MPI_SUM);
-    return std::ranges::max(counts) * static_cast<double>(sample.stride);
+void count_by_owner(const point_set& set, const tree::frame& space, const partition& owners, int rank,
+                    std::span<double> counts) {
+    position_sample sample(set.total, static_cast<int>(counts.size()));
+    sample.add(set, space.scale, rank);
+    for (const tree::point& p : sample.points)
+        counts[owners.owner(space.keys.key_of(p))] += static_cast<double>(sample.stride);
 }
 
 }  // namespace halofmm::mpi

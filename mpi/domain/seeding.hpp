@@ -25,7 +25,8 @@ struct point_set {
 partition seed_cuts(runtime& env, const point_set& sources, const point_set* targets, std::uint32_t leaf_size,
                     tree::frame& space);
 
-/// Collective: about the most points that one rank would own.
-double fullest_rank(runtime& env, const point_set& set, const tree::frame& space, const partition& owners);
+/// Adds about how many of this rank's points each rank would own.
+void count_by_owner(const point_set& set, const tree::frame& space, const partition& owners, int rank,
+                    std::span<double> counts);
 
 }  // namespace halofmm::mpi

@@ -1,6 +1,6 @@
 #include "mpi/domain/shared_reduction.hpp"
 
-#include <optional>
+#include <memory>
 
 namespace halofmm::mpi {
 namespace {
@@ -14,8 +14,7 @@ public:
             const auto holders = owners.holders(node.place);
             groups_.push_back({holders, std::ranges::lower_bound(holders, self) - holders.begin()});
         }
-        const double neutral =
-            how == tree::combine::sum ? 0 : (how == tree::combine::min ? 1 : -1) * tree::box::infinity;
+        const double neutral = how == tree::combine::sum ? 0 : -tree::box::infinity;
         for (auto& side : beyond_) side.assign(own.size(), neutral);
         outgoing_.reserve(2 * own.size());
         incoming_.resize(2 * own.size());
@@ -50,9 +49,7 @@ private:
     };
 
     [[nodiscard]] double combined(double a, double b) const {
-        return how_ == tree::combine::sum   ? a + b
-               : how_ == tree::combine::min ? std::min(a, b)
-                                            : std::max(a, b);
+        return how_ == tree::combine::sum ? a + b : std::max(a, b);
     }
 
     /// Visits the values of the nodes that have a holder so far to the left, then to the right. On each side
@@ -84,8 +81,8 @@ private:
 void reduce_shared(const communicator& comm, const partition& owners,
                    std::span<const tree::shared_node> nodes, std::span<double> values, tree::combine how,
                    traffic* tally) {
-    std::optional<two_way_scan> scan;
-    comm.together([&] { scan.emplace(comm.rank(), owners, nodes, values, how); });
+    std::unique_ptr<two_way_scan> scan;
+    comm.locally([&] { scan = std::make_unique<two_way_scan>(comm.rank(), owners, nodes, values, how); });
     for (std::ptrdiff_t distance = 1; scan->step(comm, distance, tally);) distance *= 2;
     scan->finish();
 }

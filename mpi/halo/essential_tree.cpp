@@ -36,7 +36,28 @@ struct description {
     }
 };
 
-using answer = std::vector<description>;
+/// The nodes that were asked for. Their children follow, parent by parent, since opening one node often leads
+/// to opening the next.
+struct answer {
+    std::vector<description> nodes;
+    std::vector<description> children;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& nodes& children;
+    }
+};
+
+/// Has either questions or the answers to them.
+struct letter {
+    std::vector<question> questions;
+    std::vector<answer> answers;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+        archive& questions& answers;
+    }
+};
 
 /// The child of a shared node, if this rank has one there that holds any source.
 std::optional<node_id> node_in(const tree::octree& sources, tree::octant place) {
@@ -58,14 +79,19 @@ description describe(const tree::octree& sources, node_id id) {
 }
 
 answer reply_to(const question& asked, const tree::octree& sources) {
-    answer nodes;
+    answer found;
+    const auto add_children = [&](node_id parent, std::vector<description>& to) {
+        for (const node_id child : sources.nodes[parent].children()) to.push_back(describe(sources, child));
+    };
     if (asked.place.level == 0) {
-        for (const node_id child : sources.nodes[asked.parent].children())
-            nodes.push_back(describe(sources, child));
+        add_children(asked.parent, found.nodes);
     } else if (const auto id = node_in(sources, asked.place)) {
-        nodes.push_back(describe(sources, *id));
+        found.nodes.push_back(describe(sources, *id));
     }
-    return nodes;
+    for (const description& parent : found.nodes) {
+        if (!parent.node.shared) add_children(parent.id, found.children);
+    }
+    return found;
 }
 
 class explorer {
@@ -111,10 +137,8 @@ public:
             const tree::point shift =
                 essential_.is_local(closed) ? tree::point{} : homes[closed - sources_.nodes.size()].shift;
             std::vector<node_id> children;
-            for (const auto& [rank, index, place] : tickets) {
-                for (const description& child : answers.at(rank)[index])
-                    children.push_back(adopt({rank, child.id, shift}, child, place));
-            }
+            for (const auto& [rank, index, place] : tickets)
+                adopt_all(answers.at(rank)[index], {rank, 0, shift}, place, children);
             essential_.open(closed, children);
         }
         pending_.clear();
@@ -130,6 +154,19 @@ private:
     [[nodiscard]] int holder_of(tree::octant place) const {
         const auto holders = owners_.holders(place);
         return std::ranges::binary_search(holders, self_) ? self_ : holders[self_ % holders.size()];
+    }
+
+    /// Appends the nodes that were asked for to `ids`.
+    void adopt_all(const answer& given, const home& from, tree::octant place, std::vector<node_id>& ids) {
+        auto next = given.children.begin();
+        for (const description& parent : given.nodes) {
+            const node_id id = ids.emplace_back(adopt({from.rank, parent.id, from.shift}, parent, place));
+            if (parent.node.shared || essential_.is_local(id)) continue;
+            std::array<node_id, 8> children{};
+            for (node_id& child : std::span(children).first(parent.node.child_count))
+                child = adopt({from.rank, next->id, from.shift}, *next, {}), ++next;
+            essential_.open(id, std::span(children).first(parent.node.child_count));
+        }
     }
 
     /// Its particles and its children are not here yet.
@@ -159,29 +196,31 @@ std::vector<home> find_remote_nodes(const communicator& comm, const partition& o
                                     const tree::acceptance_criterion& rule, double period,
                                     tree::essential_tree& essential, threads::pool& pool) {
     explorer search(comm.rank(), owners, sources, essential);
-    std::vector<tree::node_pair> pairs;
-    comm.together([&] {
-        if (!tree::have_particles(targets, essential)) return;
-        if (period > 0) search.add_images(period);
-        for (const node_id root : essential.roots) pairs.push_back({0, root});
+    correspondence mail(comm);
+    std::map<int, std::vector<answer>> answers;
+    const auto read = [&](int sender, std::string bytes) {
+        letter got = from_letter<letter>(std::move(bytes));
+        if (got.questions.empty()) return answers[sender].swap(got.answers);
+        for (const question& asked : std::exchange(got.questions, {}))
+            got.answers.push_back(reply_to(asked, sources));
+        mail.send(sender, to_letter(got));
+    };
+    // Each rank goes through its rounds at its own pace, and answers the others while it waits.
+    comm.locally([&] {
+        std::vector<tree::node_pair> pairs;
+        if (tree::have_particles(targets, essential)) {
+            if (period > 0) search.add_images(period);
+            for (const node_id root : essential.roots) pairs.push_back({0, root});
+        }
+        while (!(pairs = tree::blocked_pairs(targets, essential, rule, pairs, pool)).empty()) {
+            auto questions = search.ask(pairs);
+            for (auto& [rank, list] : questions) mail.send(rank, to_letter(letter{std::move(list), {}}));
+            while (answers.size() < questions.size()) mail.receive(read);
+            search.learn(std::exchange(answers, {}));
+        }
+        mail.finish(read);
     });
-    while (true) {
-        std::map<int, std::vector<question>> questions;
-        comm.together([&] {
-            pairs = tree::blocked_pairs(targets, essential, rule, pairs, pool);
-            questions = search.ask(pairs);
-        });
-        if (!comm.any(!pairs.empty())) return std::move(search.homes);
-        questions = exchange_objects(comm, questions);
-        std::map<int, std::vector<answer>> answers;
-        comm.together([&] {
-            for (const auto& [rank, list] : questions) {
-                for (const question& asked : list) answers[rank].push_back(reply_to(asked, sources));
-            }
-        });
-        answers = exchange_objects(comm, answers);
-        comm.together([&] { search.learn(answers); });
-    }
+    return std::move(search.homes);
 }
 
 }  // namespace halofmm::mpi

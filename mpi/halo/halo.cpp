@@ -67,10 +67,11 @@ halo::halo(const communicator& comm, tree::octree& sources, tree::essential_tree
            std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
            threads::pool& pool)
     : comm_(comm), pool_(pool), local_particles_(sources.origin.size()) {
-    std::map<int, request_list> requests;
+    std::map<int, std::string> letters;
     std::vector<node_id> leaves;
-    comm.together([&] {
+    comm.locally([&] {
         const auto first_remote = static_cast<node_id>(sources.nodes.size());
+        std::map<int, request_list> requests;
         const auto far = [&](node_id target, auto mark) {
             std::ranges::for_each(lists.far[target], mark);
             std::ranges::for_each(lists.smooth[target], mark);
@@ -93,10 +94,12 @@ halo::halo(const communicator& comm, tree::octree& sources, tree::essential_tree
             add_to(particle_route_.receives, where.rank, essential[id].count());
             check_particle_count(particles += essential[id].count());
         }
+        for (const auto& [rank, request] : requests) letters[rank] = to_letter(request);
     });
-    requests = exchange_objects(comm, requests);
-    comm.together([&] {
-        for (const auto& [rank, request] : requests) {
+    letters = deliver(comm, std::move(letters));
+    comm.locally([&] {
+        for (auto& [rank, letter] : letters) {
+            const auto request = from_letter<request_list>(std::move(letter));
             for (const node_id id : request.multipoles) {
                 sent_nodes_.push_back(id);
                 add_to(node_route_.sends, rank, 1);
@@ -117,7 +120,7 @@ void halo::receive_positions(tree::point_arrays& points, const tree::essential_t
     const bool has_widths = points.width2() != nullptr;
     physics::rows outgoing;
     physics::rows incoming;
-    comm_.together([&] {
+    comm_.locally([&] {
         outgoing = physics::rows(sent_particles_.size(), has_widths ? 4 : 3);
         for_each_index(outgoing.size(), pool_, [&](std::size_t i) {
             std::ranges::copy(points[sent_particles_[i]], outgoing[i]);
@@ -178,7 +181,7 @@ void halo::pack_multipoles(std::vector<farfield::degree_range> requests, farfiel
                            traffic& tally) {
     incoming_.requests = std::move(requests);
     exchange(comm_, node_route_.reversed(), incoming_.requests.data(), outgoing_.requests.data(), &tally);
-    comm_.together([&] {
+    comm_.locally([&] {
         far.serve(sent_nodes_, outgoing_.requests);
         multipole_route_ = {outgoing_.lay_out(node_route_.sends, far),
                             incoming_.lay_out(node_route_.receives, far)};

@@ -24,23 +24,31 @@ private:
     double second_;
 };
 
+/// A meeting carries the number of sets, and for a few sets a flag for each output and one for dipoles.
 std::vector<set_request> agree_on_requests(const communicator& comm, std::span<const evaluation> sets) {
-    if (comm.differs(static_cast<double>(sets.size())))
-        refuse("the number of sets of strengths differs between ranks");
-    constexpr std::size_t dipole_bit = physics::quantity_names.size();
-    std::vector<std::int64_t> bits;
-    comm.together([&] {
-        for (const evaluation& set : sets) {
-            std::int64_t& mine = bits.emplace_back(set.extras.dipoles.given() ? 1 << dipole_bit : 0);
-            for (std::size_t q = 0; q < dipole_bit; ++q)
-                mine |= physics::slot_of(set.results, static_cast<quantity>(q)).given() ? 1 << q : 0;
+    constexpr std::size_t dipole_flag = physics::quantity_names.size();
+    constexpr std::size_t sets_at_once = 8;
+    std::vector<set_request> all;
+    comm.locally([&] { all.resize(sets.size()); });
+    for (std::size_t first = 0; first == 0 || first < sets.size(); first += sets_at_once) {
+        const auto count = static_cast<double>(sets.size());
+        std::array<double, 2 + sets_at_once*(dipole_flag + 1)> most{count, -count};
+        const auto flag = [&](std::size_t set, std::size_t which) -> double& {
+            return most[2 + (set - first) * (dipole_flag + 1) + which];
+        };
+        const std::size_t end = std::min(first + sets_at_once, sets.size());
+        for (std::size_t i = first; i < end; ++i) {
+            flag(i, dipole_flag) = sets[i].extras.dipoles.given() ? 1 : 0;
+            for (std::size_t q = 0; q < dipole_flag; ++q)
+                flag(i, q) = physics::slot_of(sets[i].results, static_cast<quantity>(q)).given() ? 1 : 0;
         }
-    });
-    comm.reduce(bits, MPI_BOR);
-    std::vector<set_request> all(bits.size());
-    std::ranges::transform(bits, all.begin(), [](std::int64_t any) {
-        return set_request{physics::quantity_set(any), (any >> dipole_bit) != 0};
-    });
+        comm.meet({.maxima = most});
+        if (most[0] != -most[1]) refuse("the number of sets of strengths differs between ranks");
+        for (std::size_t i = first; i < end; ++i) {
+            all[i].dipoles = flag(i, dipole_flag) > 0;
+            for (std::size_t q = 0; q < dipole_flag; ++q) all[i].outputs[q] = flag(i, q) > 0;
+        }
+    }
     return all;
 }
 
@@ -151,10 +159,9 @@ public:
 private:
     template <class Find>
     int common_exponent(Find find) const {
-        std::int64_t mine = 0;
-        env_.comm.together([&] { mine = find(); });
-        const std::int64_t largest = env_.comm.max(mine);
-        return largest < column_group::no_exponent / 2 ? 0 : static_cast<int>(largest);
+        double largest = 0;
+        env_.comm.together([&] { largest = static_cast<double>(find()); }, {.maxima = {&largest, 1}});
+        return 2 * largest < column_group::no_exponent ? 0 : static_cast<int>(largest);
     }
 
     void copy_all(const set_request& asked) const {
@@ -198,12 +205,12 @@ private:
                     sums[3] + weight};
             range.add(tree::point{v[0], v[1], v[2]});
         }
-        env_.comm.reduce(sums, MPI_SUM);
-        env_.comm.reduce(range.low, MPI_MIN);
-        env_.comm.reduce(range.high, MPI_MAX);
+        const auto [low, high] = range;
+        std::array most{-low[0], -low[1], -low[2], high[0], high[1], high[2]};
+        env_.comm.meet({sums, most});
         tree::point mean{};
         for (int c = 0; sums[3] > 0 && c < 3; ++c)
-            mean[c] = std::clamp(sums[c] / sums[3], range.low[c], range.high[c]);
+            mean[c] = std::clamp(sums[c] / sums[3], -most[c], most[3 + c]);
         return mean;
     }
 
@@ -263,7 +270,7 @@ batch_reader::batch_reader(runtime& env, const kernel& spec, const positions& wh
       sets_(sets),
       asked_(agree_on_requests(env.comm, sets)),
       at_once_(std::max<std::size_t>(channels_at_once / physics::strength_width(spec), 1)) {
-    env.comm.together([&] {
+    env.comm.locally([&] {
         for (std::size_t i = 0; i < sets.size(); ++i) check_outputs(spec, where, sets[i], asked_[i]);
     });
     for (std::size_t index = 1; index < batches(); ++index) std::ignore = read(index);
@@ -273,10 +280,12 @@ batch batch_reader::read(std::size_t index) const {
     const std::size_t first = index * at_once_;
     const std::size_t count = std::min(at_once_, sets_.size() - first);
     std::optional<batch> given;
-    env_.comm.together([&] {
+    env_.comm.locally([&] {
         given = empty_batch(spec_, where_, pair_, sets_.subspan(first, count),
                             std::span(asked_).subspan(first, count));
     });
+    // Only the errors of a set itself get its number.
+    if (sets_.size() > 1) env_.comm.settle();
     for (std::size_t i = 0; i < count; ++i) {
         try {
             set_reader(env_, spec_, where_, *given, i).read(asked_[first + i]);
@@ -308,7 +317,8 @@ void write_results(runtime& env, const positions& where, const batch& given, con
         }
     };
     constexpr std::size_t cached_rows = 1024;
-    env.comm.together([&] {
+    env.comm.settle();
+    env.comm.locally([&] {
         env.pool.for_pieces(values.size(), cached_rows, [&](std::size_t begin, std::size_t end, int) {
             for (const physics::output& which : given.model.outputs) write(which, begin, end);
         });

@@ -98,7 +98,7 @@ check_sample pick_sample(runtime& env, int wanted_count, const positions& where,
     bids.resize(std::min(bids.size(), most_suspects));
 
     check_sample sample;
-    env.comm.together([&] {
+    env.comm.locally([&] {
         sample.targets = fair_sample(count - std::ssize(bids), total);
         sample.fair = sample.targets.size();
         for (const std::int64_t bid : bids) sample.targets.push_back(bid & number_mask);
@@ -141,10 +141,11 @@ sampled_check::sampled_check(runtime& env, const options& settings, const positi
       where_(where),
       given_(given),
       first_source_(env.comm.sum_before(std::ssize(where.sources.points))) {
-    const std::int64_t first = env.comm.sum_before(static_cast<std::int64_t>(where.targets().points.size()));
+    const std::int64_t first =
+        where.targets_are_sources() ? first_source_ : env.comm.sum_before(std::ssize(where.targets().points));
     const check_sample sample = pick_sample(env, settings.check, where, given.model, values, first);
     fair_ = sample.fair;
-    env.comm.together([&] {
+    env.comm.locally([&] {
         targets_ = physics::rows(sample.targets.size(), reference::trait_column + given.traits.width(), 0);
         magnitudes_ = physics::rows(sample.targets.size(), given.model.outputs.size(), -1);
         for (std::size_t i = 0; i < sample.targets.size(); ++i) {
@@ -162,7 +163,7 @@ sampled_check::sampled_check(runtime& env, const options& settings, const positi
 void sampled_check::sum_exactly(double accuracy) {
     env_.comm.together([&] {
         const physics::rows sources = rows_of_sources(env_.pool, where_, given_);
-        exact_ = physics::rows(targets_.size(), given_.model.field_columns(), 0);
+        misses_ = exact_ = physics::rows(targets_.size(), given_.model.field_columns(), 0);
         reference::direct_sum{given_.model, env_.table, env_.pool, accuracy}.add(
             {sources.all(), first_source_}, std::as_const(targets_).all(), exact_.all(),
             [&](double fraction) { env_.tell("check", fraction); });
@@ -256,16 +257,15 @@ void sampled_check::judge_targets(std::size_t output, const comparison& seen, bo
 }
 
 std::vector<sampled_check::verdict> sampled_check::compare(const physics::rows& values, bool last_resort) {
-    physics::rows misses;
-    env_.comm.together([&] { misses = physics::rows(exact_.size(), exact_.width(), 0); });
+    std::ranges::fill(misses_.numbers, 0.0);
     for (const auto& [sample, index] : mine_)
-        std::transform(values[index], values[index] + values.width(), exact_[sample], misses[sample],
+        std::transform(values[index], values[index] + values.width(), exact_[sample], misses_[sample],
                        std::minus{});
-    env_.comm.reduce(misses.numbers, MPI_SUM);
+    env_.comm.reduce(misses_.numbers, MPI_SUM);
     std::vector<verdict> verdicts(given_.model.outputs.size());
     for (std::size_t output = 0; output < verdicts.size(); ++output) {
         comparison seen;
-        env_.comm.together([&] { seen = comparison_of(given_.model.outputs[output], misses); });
+        env_.comm.locally([&] { seen = comparison_of(given_.model.outputs[output], misses_); });
         verdict& found = verdicts[output] = judge_l2(output, seen, last_resort);
         if (found.broken == rule::none && !found.error.cancels)
             judge_targets(output, seen, last_resort, found);

@@ -56,6 +56,7 @@ private:
     std::vector<std::pair<std::size_t, std::size_t>> mine_;  ///< sample, and index among this rank's targets
     physics::rows targets_;
     physics::rows exact_;
+    physics::rows misses_;
     bool exact_to_rounding_ = true;
     /// By sample and output, the sum of the terms' magnitudes. It is costly, so negative until needed.
     physics::rows magnitudes_;

@@ -96,7 +96,7 @@ controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, acc
 controller::judgement controller::review_order(error_gauge& gauge, const accuracy::field_scale& found,
                                                attempt& how) {
     std::optional<farfield::estimated_errors> estimate;
-    env_.together(phase::orders, [&] { estimate = plan_.interactions().far->estimate_errors(); });
+    env_.locally(phase::orders, [&] { estimate = plan_.interactions().far->estimate_errors(); });
     const int needed = estimate ? gauge.order_needed(*estimate, found, how.order) : how.order;
     if (needed == how.order) return judgement::accept;
     const int next = std::min(needed, plan_.far_method().highest_order());
@@ -118,7 +118,7 @@ bool controller::float_sufficed(evaluator& fmm, error_gauge& gauge, const accura
     if (!gauge.audit_is_clean(fmm.audit(), fmm.values(), found)) return false;
     if (how.guess) return true;
     bool every_leaf = true;
-    env_.together(phase::near, [&] {
+    env_.locally(phase::near, [&] {
         every_leaf = std::ranges::equal(fmm.near_rounding().numbers, gauge.allowed_rounding(found).numbers,
                                         std::less_equal{});
     });

@@ -56,7 +56,7 @@ private:
 
 /// Collective: completes a report whose times and counts are still this rank's, and restarts the phases'
 /// clocks.
-void complete_report(runtime& env, const positions& where, const plan& layout, const effort& counts,
+void complete_report(runtime& env, const positions& where, plan& layout, const effort& counts,
                      report& summary);
 
 }  // namespace halofmm::mpi

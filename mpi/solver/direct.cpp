@@ -10,7 +10,7 @@ outcome evaluate_directly(runtime& env, const positions& where, const batch& giv
     physics::rows visitors;
     physics::rows next;
     physics::rows targets;
-    env.together(phase::near, [&] {
+    env.locally(phase::near, [&] {
         visitors = rows_of_sources(env.pool, where, given);
         targets =
             physics::rows(where.targets().points.size(), reference::trait_column + given.traits.width());
@@ -23,13 +23,13 @@ outcome evaluate_directly(runtime& env, const positions& where, const batch& giv
         if (step > 0) {
             const auto watch = env.time(phase::halo);
             const pattern ring = notify(comm, {{(comm.rank() + 1) % comm.size(), visitors.numbers.size()}});
-            comm.together(
+            comm.locally(
                 [&] { next = physics::rows(total(ring.receives) / visitors.width(), visitors.width()); });
             exchange(comm, ring, visitors.numbers.data(), next.numbers.data(), &result.counts.halo_traffic);
             std::swap(visitors, next);
         }
         const auto watch = env.time(phase::near);
-        comm.together([&] {
+        comm.locally([&] {
             // Only a rank's own sources can be its targets.
             sum.add({std::as_const(visitors).all(), step == 0 ? first_source : where.sources.total},
                     std::as_const(targets).all(), result.values.all(),

@@ -17,7 +17,7 @@ accuracy::far_pairs far_pairs_of(const plan& layout) {
 accuracy::field_scale error_gauge::measure(const physics::field& values, const physics::rows& sketch) {
     std::optional<accuracy::field_scale> scale;
     std::optional<accuracy::far_terms> terms;
-    env_.together(phase::orders, [&] {
+    env_.locally(phase::orders, [&] {
         scale.emplace(targets_, values, sketch, env_.pool);
         terms.emplace(far_pairs_of(plan_), model_);
     });
@@ -33,8 +33,8 @@ accuracy::channel_errors error_gauge::in_channels(const accuracy::field_scale& s
 template <class Fill>
 accuracy::error_tally error_gauge::tally_of(std::size_t kinds, Fill fill) {
     accuracy::error_tally sums(kinds);
-    env_.together(phase::orders, [&] { fill(sums); });
-    env_.comm.reduce(sums.sums, MPI_SUM);
+    env_.locally(phase::orders, [&] { fill(sums); });
+    env_.comm.meet({.sums = sums.sums});
     return sums;
 }
 

@@ -29,11 +29,11 @@ void share_out_net_force(runtime& env, const double* masses, const physics::outp
         return sums;
     };
     std::array<double, 4> net{};
-    env.together(phase::downward, [&] {
+    env.locally(phase::downward, [&] {
         for (const auto& sums : piece_results(values.size(), env.pool, sum_piece))
             std::transform(net.begin(), net.end(), sums.begin(), net.begin(), std::plus{});
     });
-    env.comm.reduce(net, MPI_SUM);
+    env.comm.meet({.sums = net});
     if (!(net[3] > 0 && std::isfinite(net[3]))) return;
     const tree::point excess{net[0] / net[3], net[1] / net[3], net[2] / net[3]};
     for_each_index(values.size(), env.pool, [&](std::size_t i) {
@@ -62,7 +62,7 @@ void evaluator::evaluate(attempt& how) {
     if (!how.order_is_fixed && !how.guess) guess_field(how);
     if (how.guess && how.float_tol > 0) mend_near_field(*how.guess);
     const int order = how.guess ? choose_orders(how) : how.order;
-    if (!how.guess) env_.together(phase::orders, [&] { far_.fix_orders(order); });
+    if (!how.guess) env_.locally(phase::orders, [&] { far_.fix_orders(order); });
     if (interactions_.tails) sum_tails(how, *interactions_.tails);
 
     // M2L, L2L and L2P.
@@ -72,7 +72,7 @@ void evaluator::evaluate(attempt& how) {
 void evaluator::fetch_strengths() {
     strengths_ = fetch(given_.strengths, plan_.decomposition().sources());
     physics::columns traits = fetch(given_.traits, plan_.decomposition().targets());
-    env_.together(phase::migration, [&] {
+    env_.locally(phase::migration, [&] {
         remote().pack_strengths(strengths_);
         values_.emplace(given_.model, plan_.targets().origin.size(), std::move(traits));
     });
@@ -83,13 +83,13 @@ physics::columns evaluator::fetch(const physics::rows& given, const owned_set& o
     if (given.width() == 0) return {};
     physics::rows arrived;
     if (env_.comm.size() > 1) {
-        env_.together(phase::migration, [&] { arrived = given; });
+        env_.locally(phase::migration, [&] { arrived = given; });
         const auto watch = env_.time(phase::migration);
         arrived.numbers =
             owned.way.forward(std::move(arrived.numbers), &counts_.migration_traffic, given.width());
     }
     physics::columns sorted;
-    env_.together(phase::migration, [&, &from = env_.comm.size() > 1 ? arrived : given] {
+    env_.locally(phase::migration, [&, &from = env_.comm.size() > 1 ? arrived : given] {
         sorted = physics::columns(owned.tree.points.size(), from.width());
         for_each_index(owned.size(), env_.pool,
                        [&](std::size_t i) { sorted.set_row(i, from[owned.tree.origin[i]]); });
@@ -102,7 +102,7 @@ physics::columns evaluator::fetch(const physics::rows& given, const owned_set& o
 std::vector<farfield::degree_range> evaluator::upward(const attempt& how) {
     time_into(env_.precompute_seconds, [&] { far_.prepare(given_.model, how.order); });
     std::vector<double> shared;
-    env_.together(phase::upward, [&] {
+    env_.locally(phase::upward, [&] {
         far_.upward(sources(), how.order, how.numbers);
         shared = far_.shared_multipoles();
     });
@@ -111,7 +111,7 @@ std::vector<farfield::degree_range> evaluator::upward(const attempt& how) {
                       tree::combine::sum, &counts_.halo_traffic);
     });
     std::vector<farfield::degree_range> requests;
-    env_.together(phase::upward, [&] {
+    env_.locally(phase::upward, [&] {
         far_.set_shared_multipoles(shared);
         requests = far_.first_requests();
     });
@@ -125,7 +125,7 @@ void evaluator::request_multipoles(std::vector<farfield::degree_range> requests,
 }
 
 void evaluator::receive_multipoles(transfer& messages) {
-    env_.together(phase::halo, [&] {
+    env_.locally(phase::halo, [&] {
         messages.wait();
         remote().unpack_multipoles(far_);
     });
@@ -144,7 +144,7 @@ void evaluator::sum_near_field(double float_tol, transfer& messages) {
         messages.poll();
         env_.tell("near", fraction);
     };
-    env_.together(phase::near, [&] {
+    env_.locally(phase::near, [&] {
         values_->zero(env_.pool);
         near().add(part::local, sources(), *values_, float_tol, pulse);
         messages.wait();
@@ -160,12 +160,12 @@ void evaluator::sum_near_field(double float_tol, transfer& messages) {
 void evaluator::guess_field(attempt& how) {
     if (!how.background_cancels) {
         std::optional<physics::rows> sketch;
-        env_.together(phase::orders, [&] { sketch = far_.sketch(); });
+        env_.locally(phase::orders, [&] { sketch = far_.sketch(); });
         if (sketch) how.guess = gauge_.measure(values(), *sketch);
         return;
     }
     std::optional<physics::field> rough;
-    env_.together(phase::orders, [&, order = std::min(accuracy::rough_order, how.order)] {
+    env_.locally(phase::orders, [&, order = std::min(accuracy::rough_order, how.order)] {
         far_.fix_orders(order);
         far_.downward(order, rough.emplace(values()), {});
     });
@@ -177,7 +177,7 @@ void evaluator::guess_field(attempt& how) {
 
 /// Sums in double the leaves where float may have left too much.
 void evaluator::mend_near_field(const accuracy::field_scale& guess) {
-    env_.together(phase::near, [&] {
+    env_.locally(phase::near, [&] {
         const auto pulse = [&](double fraction) { env_.tell("near", fraction); };
         if (near().mend(gauge_.allowed_rounding(guess), sources(), *values_, pulse))
             audit_ = near().audit(sources(), *values_);
@@ -185,7 +185,7 @@ void evaluator::mend_near_field(const accuracy::field_scale& guess) {
 }
 
 void evaluator::sum_tails(const attempt& how, nearfield::core_tails& tails) {
-    env_.together(phase::near, [&] {
+    env_.locally(phase::near, [&] {
         tails.add(sources(), how.guess ? gauge_.in_channels(*how.guess) : accuracy::channel_errors(),
                   how.float_tol > 0, values_.value(), [&](double fraction) { env_.tell("near", fraction); });
     });
@@ -198,11 +198,11 @@ void evaluator::sum_tails(const attempt& how, nearfield::core_tails& tails) {
 int evaluator::choose_orders(attempt& how) {
     while (true) {
         farfield::demand need;
-        env_.together(phase::orders,
-                      [&] { need = far_.choose_orders(gauge_.in_channels(how.guess.value()), how.tol); });
-        std::array<std::int64_t, 4> most{need.order, need.order_to_judge, need.needs_double ? 1 : 0,
-                                         need.local_order};
-        env_.comm.reduce(most, MPI_MAX);
+        env_.locally(phase::orders,
+                     [&] { need = far_.choose_orders(gauge_.in_channels(how.guess.value()), how.tol); });
+        std::array<double, 4> most{1.0 * need.order, 1.0 * need.order_to_judge, need.needs_double ? 1.0 : 0.0,
+                                   1.0 * need.local_order};
+        env_.comm.meet({.maxima = most});
         need = {static_cast<int>(most[0]), static_cast<int>(most[1]), most[2] != 0,
                 static_cast<int>(most[3])};
 
@@ -220,9 +220,9 @@ int evaluator::choose_orders(attempt& how) {
 
 void evaluator::downward(int order) {
     std::vector<farfield::degree_range> requests;
-    env_.together(phase::halo, [&] { requests = far_.remaining_requests(order); });
+    env_.locally(phase::halo, [&] { requests = far_.remaining_requests(order); });
     exchange_multipoles(std::move(requests));
-    env_.together(phase::downward, [&] {
+    env_.locally(phase::downward, [&] {
         far_.downward(order, *values_, [&](double fraction) { env_.tell("downward", fraction); });
     });
     counts_.order = order;
@@ -244,8 +244,8 @@ void evaluator::cancel_net_force(const accuracy::field_scale& scale) {
 outcome evaluator::results() {
     const owned_set& targets = plan_.decomposition().targets();
     physics::rows by_place;
-    plan_.count_work(true);
-    env_.together(phase::migration, [&] {
+    env_.locally(phase::migration, [&] {
+        plan_.count_work(true);
         strengths_ = {};
         by_place = physics::rows(targets.way.places(), given_.model.field_columns());
         for_each_index(targets.size(), env_.pool,

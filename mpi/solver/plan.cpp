@@ -50,6 +50,7 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
         stale_ = change::sources;
     if (stale_ == change::nothing && list_tol == list_tol_) return;
     const stopwatch watch(env_.setup_seconds);
+    env_.comm.settle();
     try {
         choose_method(where, pair);
         if (method_ == method::direct) return;
@@ -69,6 +70,7 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
             distribute(where, std::move(cuts));
             build_lists(where);
         }
+        env_.comm.settle();
         stale_ = change::nothing;
     } catch (...) {
         clear();
@@ -145,7 +147,7 @@ void plan::place_targets(const positions& where) {
 void plan::identify_active_sources(const active_set& active) {
     const owned_set& all = decomposition().sources();
     buffer<std::uint32_t> in_tree;
-    env_.together(phase::tree, [&] {
+    env_.locally(phase::tree, [&] {
         in_tree.resize(all.way.places());
         for (std::uint32_t i = 0; i < all.size(); ++i) in_tree[all.tree.origin[i]] = i;
     });
@@ -153,7 +155,7 @@ void plan::identify_active_sources(const active_set& active) {
     for (std::size_t i = 0; i < active.indices.size(); ++i) in_tree[i] = in_tree[active.indices[i]];
     in_tree.resize(active.indices.size());
     in_tree = decomposition().targets().way.forward(std::move(in_tree));
-    env_.together(phase::tree, [&] {
+    env_.locally(phase::tree, [&] {
         for (const std::uint32_t place : targets().origin) active_sources_.push_back(in_tree[place]);
     });
 }
@@ -166,7 +168,7 @@ void plan::build_lists(const positions& where) {
     active_sources_.clear();
     if (where.active && !where.separate_targets && pair.spares_self) identify_active_sources(*where.active);
 
-    env_.together(phase::halo_setup, [&] {
+    env_.locally(phase::halo_setup, [&] {
         criterion.emplace(far_method_->criterion_for(pair, list_tol_, grid));
         interactions_ = std::make_unique<interaction_set>();
         interactions_->essential = tree::essential_tree(sources());
@@ -176,7 +178,7 @@ void plan::build_lists(const positions& where) {
         return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion.value(),
                                  pair.period, made.essential, env_.pool);
     });
-    env_.together(phase::lists, [&] {
+    env_.locally(phase::lists, [&] {
         made.lists = tree::traverse(targets(), made.essential, criterion.value(), env_.pool);
     });
     env_.timed(phase::halo_setup, [&] {
@@ -184,10 +186,10 @@ void plan::build_lists(const positions& where) {
                             made.lists, env_.pool);
     });
     // Whether any rank has Taylor expansions, and tails.
-    std::array<std::int64_t, 2> has{made.lists.smooth.empty() && made.lists.residual.empty() ? 0 : 1,
-                                    made.lists.tails.empty() ? 0 : 1};
-    if (kernels::has_width(pair.radial)) env_.comm.reduce(has, MPI_MAX);
-    env_.together(phase::lists, [&] {
+    std::array has{made.lists.smooth.empty() && made.lists.residual.empty() ? 0.0 : 1.0,
+                   made.lists.tails.empty() ? 0.0 : 1.0};
+    if (kernels::has_width(pair.radial)) env_.comm.meet({.maxima = has});
+    env_.locally(phase::lists, [&] {
         if (has[1] > 0)
             made.tails.emplace(targets(), made.essential, made.lists.tails, list_tol_, env_.table, env_.pool);
         made.near.emplace(targets(), made.essential, made.lists.near,
@@ -198,6 +200,7 @@ void plan::build_lists(const positions& where) {
         made.work.resize(targets().nodes.size());
         count_work(false);
     });
+    measure_imbalance();
 }
 
 /// One rank has nothing to balance.
@@ -216,13 +219,13 @@ void plan::count_work(bool orders_are_known) {
         });
 }
 
-double plan::work_imbalance() const {
+void plan::measure_imbalance() {
     const auto particles = static_cast<double>(sources().origin.size() + targets().origin.size());
-    const double mine = std::accumulate(interactions_->work.begin(), interactions_->work.end(),
-                                        tuning_.particle_work() * particles);
-    const double all = env_.comm.sum(mine);
-    const double most = env_.comm.max(mine);
-    return all > 0 ? most * env_.comm.size() / all : 1;
+    double all = std::accumulate(interactions_->work.begin(), interactions_->work.end(),
+                                 tuning_.particle_work() * particles);
+    double most = all;
+    env_.comm.meet({{&all, 1}, {&most, 1}});
+    imbalance_ = all > 0 ? most * env_.comm.size() / all : 1;
 }
 
 }  // namespace halofmm::mpi

@@ -56,8 +56,10 @@ public:
     /// number.
     void count_work(bool orders_are_known);
 
-    /// Collective: the largest rank's work over the mean.
-    [[nodiscard]] double work_imbalance() const;
+    /// Collective: finds work_imbalance() for the last count.
+    void measure_imbalance();
+    /// The largest rank's work over the mean.
+    [[nodiscard]] double work_imbalance() const { return imbalance_; }
 
 private:
     [[nodiscard]] halofmm::method usual_method() const;
@@ -79,6 +81,7 @@ private:
 
     change stale_ = change::sources;
     double strictness_ = 1;
+    double imbalance_ = 1;
     bool direct_sum_pays_ = false;
 
     halofmm::method method_ = halofmm::method::direct;

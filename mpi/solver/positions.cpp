@@ -52,27 +52,43 @@ void copy_widths(const kernel& spec, const input_view& given, role of, point_set
 point_set read_points(runtime& env, const kernel& spec, double period, const input_view& positions,
                       const input_view& widths, role of) {
     point_set set;
-    const bool own_widths = env.comm.any(widths.given());
-    env.comm.together([&] {
+    double count = 0;
+    std::array<double, 10> most{};
+    const auto copy = [&] {
         copy_points(env.pool, period, positions, of, set);
-        // A rank without particles may leave out the widths that the others give.
+        copy_widths(spec, widths, of, set);
+        const auto [low, high] = set.bounds;
+        const double unless_given = widths.given() ? 0 : -tree::box::infinity;
+        count = static_cast<double>(set.points.size());
+        most = {-low[0],
+                -low[1],
+                -low[2],
+                high[0],
+                high[1],
+                high[2],
+                unless_given - set.least_width,
+                unless_given + set.largest_width,
+                widths.given() ? 1.0 : 0,
+                widths.given() ? 0 : count};
+    };
+    env.comm.together(copy, {{&count, 1}, most});
+    const auto [least_negated, largest, any_has_widths, most_without] =
+        std::tuple(most[6], most[7], most[8] > 0, most[9]);
+    // Only a rank without particles may leave out the widths that the others give.
+    if (any_has_widths && most_without > 0) {
         const input_view none(0, static_cast<const double*>(nullptr));
-        copy_widths(spec, own_widths && !widths.given() ? none : widths, of, set);
-    });
-    const auto [low, high] = set.bounds;
-    std::array most{-low[0], -low[1], -low[2],          high[0],
-                    high[1], high[2], -set.least_width, set.largest_width};
-    env.comm.reduce(most, MPI_MAX);
+        env.comm.together([&] { copy_widths(spec, widths.given() ? widths : none, of, set); });
+    }
+    if (any_has_widths) set.largest_width = largest, set.least_width = std::min(-least_negated, largest);
     set.bounds = {{-most[0], -most[1], -most[2]}, {most[3], most[4], most[5]}};
-    set.largest_width = most[7];
-    set.least_width = std::min(-most[6], most[7]);
-    set.total = env.comm.sum<std::int64_t>(std::ssize(set.points));
+    set.total = static_cast<std::int64_t>(count);
     return set;
 }
 
 active_set read_active(runtime& env, const point_set& targets, std::span<const std::int64_t> indices) {
     active_set active{{}, {{}, {}, targets.bounds, 0, targets.least_width, targets.largest_width}};
-    env.comm.together([&] {
+    double count = 0;
+    const auto copy = [&] {
         for (const std::int64_t index : indices) {
             if (index < 0 || index >= std::ssize(targets.points))
                 refuse("the active index ", index, " is not among the ", targets.points.size(), " targets");
@@ -84,8 +100,10 @@ active_set read_active(runtime& env, const point_set& targets, std::span<const s
             active.subset.points.push_back(targets.points[index]);
             if (!targets.widths.empty()) active.subset.widths.push_back(targets.widths[index]);
         }
-    });
-    active.subset.total = env.comm.sum<std::int64_t>(std::ssize(active.indices));
+        count = static_cast<double>(active.indices.size());
+    };
+    env.comm.together(copy, {.sums = {&count, 1}});
+    active.subset.total = static_cast<std::int64_t>(count);
     return active;
 }
 

@@ -3,24 +3,34 @@
 namespace halofmm::mpi {
 namespace {
 
-template <class T>
-void reduce_each(const communicator& comm, std::initializer_list<T*> places, MPI_Op op) {
-    std::vector<T> values;
-    for (const T* place : places) values.push_back(*place);
-    comm.reduce(values, op);
-    for (std::size_t i = 0; i < values.size(); ++i) *places.begin()[i] = values[i];
-}
+/// Figures of a report that one meeting combines.
+class figure_list {
+public:
+    std::vector<double> values;
+
+    template <class... T>
+    void add(T&... figures) {
+        (values.push_back(static_cast<double>(figures)), ...);
+        (setters_.emplace_back([&figure = figures](double value) { figure = static_cast<T>(value); }), ...);
+    }
+
+    void hand_back() const {
+        for (std::size_t i = 0; i < values.size(); ++i) setters_[i](values[i]);
+    }
+
+private:
+    std::vector<std::function<void(double)>> setters_;
+};
 
 }  // namespace
 
-void complete_report(runtime& env, const positions& where, const plan& layout, const effort& counts,
+void complete_report(runtime& env, const positions& where, plan& layout, const effort& counts,
                      report& summary) {
     const communicator& comm = env.comm;
     summary.sources = where.sources.total;
     summary.targets = where.targets().total;
     summary.ranks = comm.size();
-    summary.threads = static_cast<int>(comm.max<std::int64_t>(env.pool.size()));
-    summary.isa = static_cast<isa>(comm.sum(comm.rank() == 0 ? static_cast<std::int64_t>(env.table.set) : 0));
+    summary.threads = env.pool.size();
     summary.method = layout.method();
     // Each round may have said the same.
     std::ranges::sort(summary.notices);
@@ -31,28 +41,36 @@ void complete_report(runtime& env, const positions& where, const plan& layout, c
     auto& seconds = summary.seconds;
     seconds.precompute = env.precompute_seconds;
     seconds.setup = std::exchange(env.setup_seconds, 0);
-    reduce_each(comm, {&seconds.precompute, &seconds.setup, &seconds.evaluate, &seconds.check}, MPI_MAX);
-    comm.reduce(env.phase_seconds, MPI_MAX);
-    for (std::size_t i = 0; i < phase_names.size(); ++i) {
+    for (std::size_t i = 0; i < phase_names.size(); ++i)
         summary.phases[std::string(phase_names[i])] = std::exchange(env.phase_seconds[i], 0);
-    }
 
-    summary.interactions = {comm.sum(counts.p2p), comm.sum(counts.m2l)};
+    summary.interactions = {counts.p2p, counts.m2l};
     summary.halo_bytes = counts.halo_traffic.bytes;
     summary.halo_messages = counts.halo_traffic.messages;
     summary.halo_peers =
         layout.has_trees() ? layout.interactions().remote.value().peers() : std::min(comm.size() - 1, 2);
     summary.migration_bytes = counts.migration_traffic.bytes;
     summary.migration_messages = counts.migration_traffic.messages;
-    reduce_each(comm,
-                {&summary.halo_bytes, &summary.halo_messages, &summary.halo_peers, &summary.migration_bytes,
-                 &summary.migration_messages},
-                MPI_MAX);
+
+    int first_isa = comm.rank() == 0 ? static_cast<int>(env.table.set) : 0;
+    std::int64_t most_pairs = counts.p2p;
+    figure_list sums;
+    figure_list maxima;
+    sums.add(first_isa, summary.interactions.p2p, summary.interactions.m2l);
+    maxima.add(summary.threads, most_pairs, seconds.precompute, seconds.setup, seconds.evaluate,
+               seconds.check);
+    maxima.add(summary.halo_bytes, summary.halo_messages, summary.halo_peers, summary.migration_bytes,
+               summary.migration_messages);
+    for (auto& [name, time] : summary.phases) maxima.add(time);
+    comm.meet({sums.values, maxima.values});
+    sums.hand_back(), maxima.hand_back();
+    summary.isa = static_cast<isa>(first_isa);
     if (layout.has_trees()) {
+        layout.measure_imbalance();
         summary.work_imbalance = layout.work_imbalance();
     } else if (summary.interactions.p2p > 0) {
-        summary.work_imbalance = static_cast<double>(comm.max(counts.p2p)) * comm.size() /
-                                 static_cast<double>(summary.interactions.p2p);
+        summary.work_imbalance =
+            static_cast<double>(most_pairs) * comm.size() / static_cast<double>(summary.interactions.p2p);
     }
 }
 

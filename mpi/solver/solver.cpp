@@ -120,7 +120,9 @@ public:
             });
             copy = ranks;
         });
-        return to_owners.emplace(handover{std::move(ranks), mpi::migration(comm, std::move(copy), env.pool)});
+        mpi::migration way(comm, std::move(copy), env.pool);
+        comm.settle();
+        return to_owners.emplace(handover{std::move(ranks), std::move(way)});
     }
 };
 
@@ -200,7 +202,7 @@ void solver::evaluate_many(std::span<const evaluation> sets) {
     const auto timed = [&](auto step) { return mpi::time_into(summary.seconds.evaluate, step); };
     const auto reader =
         timed([&] { return mpi::batch_reader(s.env, s.spec, s.where, s.settle_units(), sets); });
-    if (sets.empty()) return;
+    if (sets.empty()) return s.comm.settle();
     const double precomputed = s.env.precompute_seconds;
     mpi::effort counts;
     std::string complaint;

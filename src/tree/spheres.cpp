@@ -42,20 +42,38 @@ void upwards(const octree& tree, threads::pool& pool, Body body) {
     }
 }
 
-void fit_widths(octree& tree, const shared_reduction& reduce, threads::pool& pool) {
+void fit_widths(octree& tree, threads::pool& pool) {
     const double* width2 = tree.points.width2();
     upwards(tree, pool, [&](node_id id) {
         const node& here = tree.nodes[id];
         for (auto i = here.begin; here.leaf && i < here.end; ++i) tree.widths[id].add({width2[i], width2[i]});
         for (const node_id child : here.children()) tree.widths[id].add(tree.widths[child]);
     });
-    reduce_at(tree, combine::min, reduce, [&](node_id id) { return std::tuple(&tree.widths[id].low); });
-    reduce_at(tree, combine::max, reduce, [&](node_id id) { return std::tuple(&tree.widths[id].high); });
-    for (node_id id = 0; id < tree.nodes.size(); ++id) {
-        const double exact = std::sqrt(tree.widths[id].high);
-        tree.nodes[id].width =
-            exact > 0 ? std::nextafter(static_cast<float>(exact), std::numeric_limits<float>::infinity()) : 0;
-    }
+}
+
+/// Widens the boxes and the ranges of widths of shared nodes to those of all their holders. The least of some
+/// numbers follows from the largest of their negatives, so one reduction serves.
+void share_ranges(octree& tree, std::vector<box>& boxes, const shared_reduction& reduce) {
+    width_range none;
+    const auto ends = [&](node_id id) {
+        auto& [low, high] = boxes[id];
+        width_range& widths = tree.widths.empty() ? none : tree.widths[id];
+        return std::array{low.data(),  &low[1],  &low[2],  &widths.low,
+                          high.data(), &high[1], &high[2], &widths.high};
+    };
+    const auto negate_lows = [&] {
+        for (const shared_node& shared : tree.shared) {
+            for (int i = 0; i < 4; ++i) *ends(shared.id)[i] *= -1;
+        }
+    };
+    negate_lows();
+    reduce_at(tree, combine::max, reduce, ends);
+    negate_lows();
+}
+
+float width_of(const width_range& widths) {
+    const double exact = std::sqrt(widths.high);
+    return exact > 0 ? std::nextafter(static_cast<float>(exact), std::numeric_limits<float>::infinity()) : 0;
 }
 
 void mark_coincident(octree& tree) {
@@ -86,18 +104,17 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool) {
 void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool) {
     for (node& here : tree.nodes) here.population = here.count();
     reduce_at(tree, combine::sum, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].population); });
-    const auto corners = [](point& p) { return std::tuple(p.data(), &p[1], &p[2]); };
-    reduce_at(tree, combine::min, reduce, [&](node_id id) { return corners(boxes[id].low); });
-    reduce_at(tree, combine::max, reduce, [&](node_id id) { return corners(boxes[id].high); });
+    if (!tree.widths.empty()) fit_widths(tree, pool);
+    share_ranges(tree, boxes, reduce);
     upwards(tree, pool, [&](node_id id) {
         node& here = tree.nodes[id];
         here.centre = boxes[id].centre();
+        if (!tree.widths.empty()) here.width = width_of(tree.widths[id]);
         here.population_class = class_of(here.population);
         here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
     });
     reduce_at(tree, combine::max, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].radius); });
     mark_coincident(tree);
-    if (tree.points.width2() != nullptr) fit_widths(tree, reduce, pool);
 }
 
 void fit_fillings(octree& tree, threads::pool& pool) {

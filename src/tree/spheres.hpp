@@ -7,7 +7,7 @@
 
 namespace halofmm::tree {
 
-enum class combine { sum, min, max };
+enum class combine { sum, max };
 
 /// Takes equally many values for each shared node and combines them over the ranks that share the node.
 using shared_reduction =
