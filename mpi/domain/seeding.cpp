@@ -7,7 +7,9 @@
 namespace halofmm::mpi {
 namespace {
 
-constexpr std::int64_t samples_per_rank = 16384;
+// From each rank.
+constexpr std::int64_t samples_for_cuts = 16384;
+constexpr std::int64_t samples_for_counts = 2048;
 /// A cut may miss by this share of a rank's particles. One that misses by several times as much, even at the
 /// deepest level, lies in a crowded octant.
 constexpr double cut_slack = 0.005;
@@ -19,8 +21,8 @@ struct position_sample {
     std::size_t stride;
     buffer<tree::point> points{};
 
-    position_sample(std::int64_t total, int ranks)
-        : stride(std::max<std::int64_t>(1, total / (ranks * samples_per_rank))) {}
+    position_sample(std::int64_t total, std::int64_t samples)
+        : stride(std::max<std::int64_t>(1, total / samples)) {}
 
     /// One from each stride, at random, so that a lattice cannot alias.
     void add(const point_set& set, double scale, int rank) {
@@ -96,7 +98,7 @@ tree::box box_within(const communicator& comm, tree::octant place, std::span<con
 partition seed_cuts(runtime& env, const point_set& sources, const point_set* targets, std::uint32_t leaf_size,
                     tree::frame& space) {
     const std::int64_t total = sources.total + (targets != nullptr ? targets->total : 0);
-    position_sample sample(total, env.comm.size());
+    position_sample sample(total, samples_for_cuts * env.comm.size());
     env.locally(phase::partition, [&] {
         sample.add(sources, space.scale, env.comm.rank());
         if (targets != nullptr) sample.add(*targets, space.scale, env.comm.rank());
@@ -125,7 +127,7 @@ partition seed_cuts(runtime& env, const point_set& sources, const point_set* tar
 
 void count_by_owner(const point_set& set, const tree::frame& space, const partition& owners, int rank,
                     std::span<double> counts) {
-    position_sample sample(set.total, static_cast<int>(counts.size()));
+    position_sample sample(set.total, samples_for_counts * std::ssize(counts));
     sample.add(set, space.scale, rank);
     for (const tree::point& p : sample.points)
         counts[owners.owner(space.keys.key_of(p))] += static_cast<double>(sample.stride);

@@ -150,7 +150,8 @@ void evaluator::sum_near_field(double float_tol, transfer& messages) {
         messages.wait();
         remote().unpack_strengths(strengths_);
         near().add(part::remote, sources(), *values_, float_tol, pulse);
-        audit_ = float_tol > 0 ? near().audit(sources(), *values_) : nearfield::near_field::audit_findings{};
+        audit_ = float_tol > 0 ? near().audit(sources(), *values_, env_.comm.size())
+                               : nearfield::near_field::audit_findings{};
     });
     for (tree::node_id id = 0; id < plan_.targets().nodes.size(); ++id)
         counts_.p2p += std::llround(near().pairs(id));
@@ -180,7 +181,7 @@ void evaluator::mend_near_field(const accuracy::field_scale& guess) {
     env_.locally(phase::near, [&] {
         const auto pulse = [&](double fraction) { env_.tell("near", fraction); };
         if (near().mend(gauge_.allowed_rounding(guess), sources(), *values_, pulse))
-            audit_ = near().audit(sources(), *values_);
+            audit_ = near().audit(sources(), *values_, env_.comm.size());
     });
 }
 

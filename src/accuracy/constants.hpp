@@ -105,8 +105,8 @@ inline constexpr double typical_field = 12;
 /// for double layers, and as the audit measures it, for evenly spaced lines.
 inline constexpr double worst_rounding_share = 2;
 inline constexpr double near_rounding_share = 0.4;
-/// The audit takes about this many leaves, or every so many. An odd spacing visits all corners of the
-/// parents.
+/// The audit takes about this many leaves of all ranks, or every so many. An odd spacing visits all corners
+/// of the parents.
 inline constexpr std::size_t least_audited_leaves = 32;
 inline constexpr std::size_t widest_audit_spacing = 127;
 /// Multipoles in float may overspend this many bits on a pair, which then takes several pairs' shares.

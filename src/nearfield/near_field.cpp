@@ -183,8 +183,8 @@ bool near_field::mend(const physics::rows& allowed, const physics::source_set& s
     return !rough.empty();
 }
 
-near_field::audit_findings near_field::audit(const physics::source_set& sources,
-                                             physics::field& values) const {
+near_field::audit_findings near_field::audit(const physics::source_set& sources, physics::field& values,
+                                             int ranks) const {
     struct audited_leaf {
         const stretch* from;
         const leaf_job* job;
@@ -192,7 +192,7 @@ near_field::audit_findings near_field::audit(const physics::source_set& sources,
         std::size_t first_finding;
     };
     const std::size_t spacing =
-        std::min(leaf_count_ / accuracy::least_audited_leaves | 1, accuracy::widest_audit_spacing);
+        std::min(ranks * leaf_count_ / accuracy::least_audited_leaves | 1, accuracy::widest_audit_spacing);
     std::vector<audited_leaf> sample;
     audit_findings found;
     std::size_t seen = 0;

@@ -40,8 +40,9 @@ public:
     /// Measures what float left in `values`, the whole near field, by summing a few leaves again in double.
     ///
     /// The estimate guards single targets. Smaller errors at many, as on an evenly spaced line where all
-    /// positions round alike, show in a sample of leaves.
-    [[nodiscard]] audit_findings audit(const physics::source_set& sources, physics::field& values) const;
+    /// positions round alike, show in a sample of leaves, which the `ranks` share.
+    [[nodiscard]] audit_findings audit(const physics::source_set& sources, physics::field& values,
+                                       int ranks) const;
 
     /// The ordered pairs of particles that a target node's own list stands for.
     [[nodiscard]] double pairs(tree::node_id target) const { return pairs_[target]; }

@@ -14,11 +14,39 @@ constexpr std::align_val_t cache_line{64};
 /// From this size on, blocks are mapped directly: malloc would keep them in the process after their release.
 constexpr std::size_t mapped_bytes = std::size_t{2} << 20;
 
+/// From this size on, a store keeps blocks. malloc would often give their pages back between two steps.
+constexpr std::size_t kept_bytes = std::size_t{64} << 10;
+
 /// Four sizes an octave, so that a block fits again when the particles have moved. Untouched pages cost
 /// nothing.
 std::size_t size_class(std::size_t bytes) {
-    const std::size_t step = std::max(std::bit_floor(bytes), mapped_bytes) / 4;
+    const std::size_t step = std::bit_floor(bytes) / 4;
     return std::max(bytes, (bytes + step - 1) / step * step);
+}
+
+void* obtain(std::size_t bytes) {
+    if (bytes < mapped_bytes) return ::operator new(bytes, cache_line);
+    void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr): POSIX's macro
+#ifdef MADV_HUGEPAGE
+    madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
+void give_back(void* memory, std::size_t bytes) noexcept {
+    if (bytes < mapped_bytes) return ::operator delete(memory, cache_line);
+    munmap(memory, bytes);
+}
+
+/// Gives a mapped block another size, and keeps its pages. Null if that fails or the system cannot do it.
+void* resized([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes,
+              [[maybe_unused]] std::size_t wanted) noexcept {
+#ifdef MREMAP_MAYMOVE
+    void* moved = mremap(memory, bytes, wanted, MREMAP_MAYMOVE);
+    if (moved != MAP_FAILED) return moved;  // NOLINT(performance-no-int-to-ptr): POSIX's macro
+#endif
+    return nullptr;
 }
 
 thread_local block_store* store_in_use = nullptr;
@@ -34,17 +62,24 @@ void block_store::end_round() noexcept { release(rounds_++); }
 void block_store::release(std::size_t before_round) noexcept {
     const std::scoped_lock lock(mutex_);
     std::erase_if(idle_, [&](const block& old) {
-        if (old.round < before_round) munmap(old.memory, old.bytes);
+        if (old.round < before_round) give_back(old.memory, old.bytes);
         return old.round < before_round;
     });
 }
 
 void* block_store::take(std::size_t bytes) noexcept {
     const std::scoped_lock lock(mutex_);
-    const auto found = std::ranges::find(idle_, bytes, &block::bytes);
+    auto found = std::ranges::find(idle_, bytes, &block::bytes);
+    // An array that has passed into the next class would else touch all its pages anew.
+    if (found == idle_.end() && bytes >= mapped_bytes) {
+        found = std::ranges::find_if(idle_, [&](const block& old) {
+            return old.round < rounds_ && old.bytes >= mapped_bytes &&
+                   4 * std::max(old.bytes, bytes) <= 5 * std::min(old.bytes, bytes);
+        });
+    }
     if (found == idle_.end()) return nullptr;
-    void* memory = found->memory;
-    idle_.erase(found);
+    void* memory = found->bytes == bytes ? found->memory : resized(found->memory, found->bytes, bytes);
+    if (memory != nullptr) idle_.erase(found);
     return memory;
 }
 
@@ -56,21 +91,16 @@ bool block_store::keep(void* memory, std::size_t bytes) noexcept {
 }
 
 void* allocate_bulk(std::size_t bytes) {
-    if (bytes < mapped_bytes) return ::operator new(bytes, cache_line);
+    if (bytes < kept_bytes) return obtain(bytes);
     bytes = size_class(bytes);
-    if (void* used = store_in_use != nullptr ? store_in_use->take(bytes) : nullptr) return used;
-    void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr): POSIX's macro
-#ifdef MADV_HUGEPAGE
-    madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-    return memory;
+    void* used = store_in_use != nullptr ? store_in_use->take(bytes) : nullptr;
+    return used != nullptr ? used : obtain(bytes);
 }
 
 void free_bulk(void* memory, std::size_t bytes) noexcept {
-    if (bytes < mapped_bytes) return ::operator delete(memory, cache_line);
+    if (bytes < kept_bytes) return give_back(memory, bytes);
     bytes = size_class(bytes);
-    if (store_in_use == nullptr || !store_in_use->keep(memory, bytes)) munmap(memory, bytes);
+    if (store_in_use == nullptr || !store_in_use->keep(memory, bytes)) give_back(memory, bytes);
 }
 
 }  // namespace halofmm

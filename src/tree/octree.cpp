@@ -43,14 +43,18 @@ private:
     };
 
     /// The top of the tree is the forest's. A sparse set's leaves would else be far larger than the other
-    /// set's.
-    [[nodiscard]] bool spans_many_leaves(octant place) const {
+    /// set's. Below that, such a leaf splits while it would have too many direct pairs with the other set.
+    [[nodiscard]] bool spans_many_leaves(octant place, std::uint32_t count) const {
         constexpr std::ptrdiff_t top_nodes = 256;
+        constexpr std::ptrdiff_t most_spanned = 3;  // by a full leaf
         const auto leaf_at = [&](key code) {
             return std::ranges::lower_bound(forest_leaves_, code, {}, &octant::first);
         };
-        return leaf_at(place.end()) - leaf_at(place.first) >
-               std::max<std::ptrdiff_t>(std::ssize(forest_leaves_) / top_nodes, 1);
+        const std::ptrdiff_t spanned = leaf_at(place.end()) - leaf_at(place.first);
+        const bool meets_too_many = grid_ == nullptr && count > 1 && count <= leaf_size_ &&
+                                    spanned * count > most_spanned * leaf_size_;
+        return meets_too_many ||
+               spanned > std::max<std::ptrdiff_t>(std::ssize(forest_leaves_) / top_nodes, 1);
     }
 
     void add(octree& tree, node next, site where) {
@@ -63,7 +67,8 @@ private:
         if (next.shared) tree.shared.push_back({static_cast<node_id>(tree.nodes.size()), place});
         tree.nodes.push_back(next);
         const bool is_cubic = place.level == 0 || !key_map_.has_lenses();
-        where.in_forest = next.shared || (where.in_forest && is_cubic && spans_many_leaves(place));
+        where.in_forest =
+            next.shared || (where.in_forest && is_cubic && spans_many_leaves(place, next.count()));
         sites_.push_back(where);
     }
 

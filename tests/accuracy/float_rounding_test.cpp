@@ -90,7 +90,7 @@ TEST(float_rounding, only_leaves_beyond_their_allowance_are_summed_again) {
 
 TEST(float_rounding, the_audit_measures_the_true_errors_of_a_sample) {
     near_sums sums("cube", false);
-    const auto [targets, errors] = sums.near.audit(sums.sources, sums.rough);
+    const auto [targets, errors] = sums.near.audit(sums.sources, sums.rough, 1);
     EXPECT_GT(targets.size(), 50U);
     EXPECT_LT(targets.size(), sums.count / 4);
     EXPECT_GT(std::ranges::max(errors.numbers), 1e-6);

@@ -148,7 +148,9 @@ public:
                         const double radius = layout_.sources.nodes[id].radius;
                         const double squares =
                             sums_[at].charge_squares + sums_[at].dipole_squares / radius / radius;
-                        finish_slot(channel, id, id, moments_of(solids_[at], order_, weights, squares));
+                        summarise(channel, id, id, moments_of(solids_[at], order_, weights, squares));
+                        if constexpr (!std::is_same_v<real, float>)
+                            std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
                     }
                 }
             });
@@ -192,13 +194,17 @@ public:
         for (std::size_t channel = 0; channel < channels_; ++channel, from += packed_size(part)) {
             moments sizes{};
             std::memcpy(&sizes, from, sizeof sizes);
-            real* solid = solids_[channel * slots_ + slot];
-            with_numbers(part, from + sizeof sizes, [&](const auto* numbers) {
-                real* end = std::copy_n(numbers, solid_size(part.end) - solid_size(part.begin),
-                                        solid + solid_size(part.begin));
-                std::fill(end, solid + solids_.stride(), real{0});
-            });
-            finish_slot(channel, slot, layout_.remote[remote], sizes);
+            const auto store = [&](auto& solids) {
+                auto* solid = solids[channel * slots_ + slot];
+                const auto end = std::min<std::size_t>(solid_size(part.end), solids.stride());
+                const auto begin = std::min<std::size_t>(solid_size(part.begin), end);
+                with_numbers(part, from + sizeof sizes,
+                             [&](const auto* numbers) { std::copy_n(numbers, end - begin, solid + begin); });
+                if (part.begin == 0) std::fill(solid + end, solid + solids.stride(), 0);
+            };
+            store(solids_);
+            if constexpr (!std::is_same_v<real, float>) store(narrow_solids_);
+            summarise(channel, slot, layout_.remote[remote], sizes);
         }
         arrived_[remote] = {0, part.end, part.in_float || (part.begin > 0 && arrived_[remote].in_float)};
     }
@@ -292,15 +298,12 @@ private:
         return sums;
     }
 
-    void finish_slot(std::size_t channel, std::uint32_t slot, node_id id, moments sizes) {
+    void summarise(std::size_t channel, std::uint32_t slot, node_id id, moments sizes) {
         const auto [x, y, z] = layout_.essential[id].centre;
         summaries_[channel * layout_.essential.size() + id] = {{x, y, z},    layout_.essential[id].radius,
                                                                sizes.all,    sizes.high,
                                                                sizes.rim,    sizes.norm,
                                                                sizes.charge, slot};
-        const std::size_t at = channel * slots_ + slot;
-        if constexpr (!std::is_same_v<real, float>)
-            std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
     }
 
     const geometry& layout_;
