@@ -36,7 +36,10 @@ attempt controller::first_attempt() const {
     const bool single = tightening_ == 1 && settings_.precision == precision::float32;
     const precision numbers = single ? precision::float32 : precision::float64;
     const farfield::far_method& far = plan_.far_method();
-    const int usual = far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells());
+    const int expected =
+        std::min(plan_.expected_order(), single ? kernels::highest_float_order : far.highest_order());
+    const int usual = std::max(
+        expected, far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells()));
     return {.tol = tol,
             .float_tol = single || (tightening_ == 1 && !fixed) ? plan_.tuning().float_tol : 0,
             .order = fixed ? settings_.order : std::clamp(missed_order_ + 1, usual, far.highest_order()),

@@ -214,6 +214,7 @@ int evaluator::choose_orders(attempt& how) {
         const bool widen = how.numbers == precision::float32 &&
                            (need.needs_double || how.order > kernels::highest_float_order);
         if (widen) how.numbers = precision::float64;
+        plan_.note_order(std::max(need.order - 1, need.order_to_judge));
         if (how.order > had || widen) exchange_multipoles(upward(how));
         if (need.order_to_judge <= had && !widen) return enough(std::max(need.order, need.local_order));
     }

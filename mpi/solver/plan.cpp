@@ -12,6 +12,8 @@ constexpr double tolerable_for_fixed_sources = 1.3;  ///< giving up the sources'
 
 /// Strict lists that one step needed must not burden all later ones, so they ease by this factor in each.
 constexpr double easing = 1.02;
+/// The order that steps need wavers, so a higher one is kept while it is within so many degrees.
+constexpr int spare_degrees = 1;
 
 tree::box scaled_bounds(const positions& where) {
     return {tree::scaled(where.bounds().low, where.scale), tree::scaled(where.bounds().high, where.scale)};
@@ -41,7 +43,10 @@ halofmm::method plan::usual_method() const {
 void plan::invalidate(change what) {
     stale_ = std::max(stale_, what);
     direct_sum_pays_ = false;
-    if (what == change::sources) strictness_ = std::min(strictness_ * easing, 1.0);
+    if (what != change::sources) return;
+    strictness_ = std::min(strictness_ * easing, 1.0);
+    if (const int needed = std::exchange(needed_order_, 0); needed > 0)
+        expected_order_ = std::clamp(expected_order_, needed, needed + spare_degrees);
 }
 
 void plan::update(const positions& where, const physics::interaction& pair, double tol) {
@@ -93,6 +98,7 @@ void plan::use(halofmm::method chosen) {
     env_.comm.together([&] { made = farfield::make_method(chosen, spec_, settings_, operators_); });
     far_method_ = std::move(made);
     method_ = chosen;
+    needed_order_ = expected_order_ = 0;
 }
 
 /// An active subset never moves the cuts: the next will lie elsewhere, and the host may have adopted them.

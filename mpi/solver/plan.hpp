@@ -23,6 +23,11 @@ public:
     void invalidate(change what);
     /// From now on, the lists of a smoothed kernel serve this share of the tolerance that they did.
     void tighten_lists(double factor) { strictness_ *= factor, stale_ = change::sources; }
+    /// The order of the multipoles that an evaluation turned out to need.
+    void note_order(int order) { needed_order_ = std::max(needed_order_, order); }
+    /// What those of the steps before needed, or 0. To start there saves a second upward pass. It changes
+    /// only with the sources, so that evaluating again gives the same bits.
+    [[nodiscard]] int expected_order() const { return expected_order_; }
     /// Until the particles change, all pairs are summed directly.
     void prefer_direct_sum() { direct_sum_pays_ = true, stale_ = change::sources; }
 
@@ -82,6 +87,8 @@ private:
     change stale_ = change::sources;
     double strictness_ = 1;
     double imbalance_ = 1;
+    int needed_order_ = 0;
+    int expected_order_ = 0;
     bool direct_sum_pays_ = false;
 
     halofmm::method method_ = halofmm::method::direct;

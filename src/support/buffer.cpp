@@ -70,12 +70,10 @@ void block_store::release(std::size_t before_round) noexcept {
 void* block_store::take(std::size_t bytes) noexcept {
     const std::scoped_lock lock(mutex_);
     auto found = std::ranges::find(idle_, bytes, &block::bytes);
-    // An array that has passed into the next class would else touch all its pages anew.
-    if (found == idle_.end() && bytes >= mapped_bytes) {
-        found = std::ranges::find_if(idle_, [&](const block& old) {
-            return old.round < rounds_ && old.bytes >= mapped_bytes &&
-                   4 * std::max(old.bytes, bytes) <= 5 * std::min(old.bytes, bytes);
-        });
+    // An array that has passed into a nearby class would else touch all its pages anew.
+    for (auto old = idle_.end(); found == idle_.end() && old != idle_.begin();) {
+        const auto [smaller, larger] = std::minmax((--old)->bytes, bytes);
+        if (smaller >= mapped_bytes && 2 * larger <= 3 * smaller) found = old;
     }
     if (found == idle_.end()) return nullptr;
     void* memory = found->bytes == bytes ? found->memory : resized(found->memory, found->bytes, bytes);

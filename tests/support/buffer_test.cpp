@@ -30,6 +30,15 @@ TEST_F(stored_blocks, serve_again_from_the_second_round_on) {
     EXPECT_FALSE(was_kept(2 * large));
 }
 
+#ifdef __linux__
+TEST_F(stored_blocks, keep_their_pages_when_they_grow_or_shrink_a_little) {
+    store.end_round();
+    EXPECT_FALSE(was_kept(large));
+    EXPECT_TRUE(was_kept(large + large / 3));
+    EXPECT_TRUE(was_kept(large));
+}
+#endif
+
 TEST_F(stored_blocks, go_back_after_a_round_without_use) {
     store.end_round();
     EXPECT_FALSE(was_kept(large));
