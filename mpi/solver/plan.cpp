@@ -107,6 +107,14 @@ std::optional<repartition> plan::better_cuts(double tolerable) const {
     return decomposition().balanced(interactions_->work, tuning_.particle_work());
 }
 
+/// Few leaves to a rank cannot be shared out evenly, so what the last such cuts achieved counts as even.
+std::optional<repartition> plan::cuts_between_steps() {
+    if (has_all_targets_ && std::exchange(cuts_have_moved_, false)) achieved_imbalance_ = imbalance_;
+    auto cuts = better_cuts(std::min(negligible_imbalance * achieved_imbalance_, tolerable_imbalance));
+    cuts_have_moved_ = cuts_have_moved_ || cuts.has_value();
+    return cuts;
+}
+
 /// The forest of the step before is kept if it still suits, and cut by the work that was counted on it.
 void plan::place_all(const positions& where, const physics::interaction& pair) {
     const tree::box bounds = scaled_bounds(where);
@@ -117,7 +125,7 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
         (!decomposition().space().grid || pair_ == pair) &&
         decomposition().suits({where.sources, where.active ? nullptr : targets, pair, tuning_.leaf_size},
                               bounds);
-    std::optional<repartition> cuts = keeps_forest ? better_cuts(negligible_imbalance) : std::nullopt;
+    std::optional<repartition> cuts = keeps_forest ? cuts_between_steps() : std::nullopt;
     pair_ = pair;
     tuning_ = far_method_->tuning_for(pair);
     if (!keeps_forest) {

@@ -1,6 +1,7 @@
 // Everything that follows from the positions: the far-field method, the domain with its trees, the locally
 // essential tree, the interaction lists and the routes of the halo. It serves any number of evaluations with
-// any strengths. New targets keep the sources' tree; new sources keep only the forest.
+// any strengths. New targets keep the sources' tree; new sources keep only the forest, and what
+// the last step has taught about orders and balance.
 #pragma once
 
 #include "mpi/domain/domain.hpp"
@@ -68,11 +69,14 @@ public:
 
 private:
     [[nodiscard]] halofmm::method usual_method() const;
-    void clear() { interactions_.reset(), domain_.reset(); }
+    void clear() {
+        interactions_.reset(), domain_.reset(), achieved_imbalance_ = 1, cuts_have_moved_ = false;
+    }
     void use(halofmm::method chosen);
     void choose_method(const positions& where, const physics::interaction& pair);
     [[nodiscard]] particle_sets sets_of(const positions& where, const point_set* targets) const;
     [[nodiscard]] std::optional<repartition> better_cuts(double tolerable) const;
+    [[nodiscard]] std::optional<repartition> cuts_between_steps();
     void place_all(const positions& where, const physics::interaction& pair);
     void distribute(const positions& where, std::optional<repartition> cuts);
     void place_targets(const positions& where);
@@ -87,6 +91,8 @@ private:
     change stale_ = change::sources;
     double strictness_ = 1;
     double imbalance_ = 1;
+    double achieved_imbalance_ = 1;
+    bool cuts_have_moved_ = false;  ///< between steps, and what that achieved is not noted yet
     int needed_order_ = 0;
     int expected_order_ = 0;
     bool direct_sum_pays_ = false;

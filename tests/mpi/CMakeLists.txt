@@ -1,9 +1,9 @@
 halofmm_add_mpi_test(solver_test
   SOURCES solver/check_test.cpp domain/domain_test.cpp domain/host_test.cpp solver/promise_test.cpp
-    solver/solver_test.cpp solver/sweep_test.cpp halo/traffic_test.cpp
+    solver/solver_test.cpp solver/sweep_test.cpp halo/traffic_test.cpp comm/alarm_test.cpp
   LIBRARIES halofmm_core p4est::p4est)
-halofmm_run_on_ranks(solver_test NAME promise FILTER "promise.*:traffic.*:domain.*" RANKS 1 2 3 7)
-halofmm_run_on_ranks(solver_test NAME interface FILTER "-promise.*:traffic.*:domain.*:sweep.*" RANKS 1 3)
+halofmm_run_on_ranks(solver_test NAME promise FILTER "promise.*:traffic.*:alarm.*:domain.*" RANKS 1 2 3 7)
+halofmm_run_on_ranks(solver_test NAME interface FILTER "-promise.*:traffic.*:alarm.*:domain.*:sweep.*" RANKS 1 3)
 halofmm_run_on_ranks(solver_test NAME sweep FILTER "sweep.*" RANKS 1 4)
 
 # Each test of a pair of kernel and method runs on all ranks, and again on one.
@@ -16,6 +16,8 @@ halofmm_add_mpi_test(physics_test
   SOURCES solver/derivatives_test.cpp solver/kernels_test.cpp solver/periodic_test.cpp
     solver/single_targets_test.cpp solver/smoothed_test.cpp solver/stepping_test.cpp
   LIBRARIES halofmm::halofmm RANKS 1 3 TIMEOUT ${halofmm_long_test_timeout})
+
+halofmm_add_mpi_test(time_steps_test SOURCES solver/time_steps_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3 7)
 
 halofmm_add_mpi_test(mixtures_test SOURCES solver/mixtures_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3
   TIMEOUT ${halofmm_long_test_timeout})
