@@ -16,8 +16,10 @@ int leaf_pair_order(double digits, double reach) {
 }  // namespace
 
 double pair_cost(const kernel& spec, kernels::profile radial) {
-    // A pair of nodes costs far more if it has widths. A vortex's three channels share each distance.
-    return kernels::has_width(radial) ? 0.42 : std::holds_alternative<vortex>(spec) ? 0.5 : 1;
+    // A pair of nodes costs far more if it has widths. Three channels share each distance, and algebraic
+    // cores gain most from expansions.
+    if (!std::holds_alternative<vortex>(spec)) return kernels::has_width(radial) ? 0.42 : 1;
+    return radial == kernels::profile::singular ? 0.5 : radial == kernels::profile::blob ? 0.42 : 0.7;
 }
 
 tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
