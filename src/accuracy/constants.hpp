@@ -69,6 +69,9 @@ inline double population_share(double population) {
 /// The top levels of a periodic cube meet many images of the same sources, whose errors add in full.
 inline constexpr int levels_among_images = 3;
 inline constexpr double image_share = 0.1;
+/// Its background cancels nearly all the potential of evenly spread masses, but not the errors of that: equal
+/// cells lie all around, and err alike. So the potential gets only this part of its share.
+inline constexpr double periodic_potential_share = 0.08;
 /// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
 /// far below the median lose all their digits.
 inline constexpr double loosest_pair = 100;

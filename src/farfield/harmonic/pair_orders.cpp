@@ -118,6 +118,7 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
         task.log_budget[k] = log_allowed + log_share + log_pair_share[k];
         task.log_rim_budget[k] = log_allowed + log_rim_share[k];
     }
+    if (layout_.pair.period > 0) task.log_budget[0] += clamped_log(accuracy::periodic_potential_share);
     task.log_loosest = clamped_log(accuracy::loosest_pair * tol);
     task.highest = highest_order;
     return task;

@@ -81,6 +81,22 @@ TEST(periodic, softened_gravity_and_vortices_agree_with_ewald) {
                              {1e-3, 1e-9});
 }
 
+// The background leaves a thousandth of the potential's terms, and equal cells all around err alike.
+TEST(periodic, the_potential_of_evenly_spread_masses_keeps_the_promise) {
+    constexpr int side = 32;
+    scene input{{}, gravity{}, {"potential"}, 1};
+    dice d(1);
+    for (int i = 0; i < side * side * side; ++i) {
+        const std::array cell{i % side, i / side % side, i / side / side};
+        const vec3 centre{cell[0] + 0.5, cell[1] + 0.5, cell[2] + 0.5};
+        input.positions.push_back(1.0 / side * (centre + 0.4 * d.direction()));
+        input.strengths.push_back(1);
+    }
+    const scene_judge exact(input, 60);
+    for (const double tol : {1e-4, 1e-5})
+        exact.expect_promise(solve_scene(input, {.tol = tol, .leaf_size = 24, .check = 0}).fields, tol);
+}
+
 TEST(periodic, the_direct_method_and_the_check_are_ewald_sums) {
     const cloud base = make_cloud("heavy_cube", 200);
     for (const scene& open : {laplace_scene(base, 0.1), gravity_scene(base, {.softening = 0.1}),
