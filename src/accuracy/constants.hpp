@@ -72,6 +72,8 @@ inline constexpr double image_share = 0.1;
 /// Its background cancels nearly all the potential of evenly spread masses, but not the errors of that: equal
 /// cells lie all around, and err alike. So the potential gets only this part of its share.
 inline constexpr double periodic_potential_share = 0.08;
+/// That is where the net charge exceeds the root of the squared charges' sum by so many bits.
+inline constexpr float log_charge_of_one_sign = 2;
 /// No pair is truncated by more than this many `tol` of its own field. The promise alone would let targets
 /// far below the median lose all their digits.
 inline constexpr double loosest_pair = 100;

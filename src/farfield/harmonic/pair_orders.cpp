@@ -46,6 +46,13 @@ float near_side(float log_fill) { return std::min(accuracy::least_near_side + st
 
 float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
 
+/// For the potential in a periodic cube. Charges of random signs need hardly any background, and keep their
+/// share.
+float log_share_with_background(const kernels::source_summary& root) {
+    const bool has_one_sign = root.log_charge > root.log_norm + accuracy::log_charge_of_one_sign;
+    return has_one_sign ? clamped_log(accuracy::periodic_potential_share) : 0;
+}
+
 void merge(demand& into, const demand& other) {
     into = {std::max(into.order, other.order), std::max(into.order_to_judge, other.order_to_judge),
             into.needs_double || other.needs_double, std::max(into.local_order, other.local_order)};
@@ -118,7 +125,6 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
         task.log_budget[k] = log_allowed + log_share + log_pair_share[k];
         task.log_rim_budget[k] = log_allowed + log_rim_share[k];
     }
-    if (layout_.pair.period > 0) task.log_budget[0] += clamped_log(accuracy::periodic_potential_share);
     task.log_loosest = clamped_log(accuracy::loosest_pair * tol);
     task.highest = highest_order;
     return task;
@@ -134,6 +140,7 @@ demand pair_orders::choose_for(node_id id, const kernels::source_summary* summar
     for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
         kernels::order_task task = task_for(id, allowed[id] + 3 * channel, list_factor(list.size()), tol);
         task.summaries = summaries + channel * layout_.essential.size();
+        if (layout_.pair.period > 0) task.log_budget[0] += log_share_with_background(task.summaries[0]);
         task.sources = list.data();
         task.count = static_cast<int>(list.size());
         task.orders = channel == 0 ? codes.data() : scratch.data();
