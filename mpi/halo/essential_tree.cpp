@@ -199,7 +199,7 @@ std::vector<home> find_remote_nodes(const communicator& comm, const partition& o
     correspondence mail(comm);
     std::map<int, std::vector<answer>> answers;
     const auto read = [&](int sender, std::string bytes) {
-        letter got = from_letter<letter>(std::move(bytes));
+        auto got = from_letter<letter>(std::move(bytes));
         if (got.questions.empty()) return answers[sender].swap(got.answers);
         for (const question& asked : std::exchange(got.questions, {}))
             got.answers.push_back(reply_to(asked, sources));

@@ -20,7 +20,7 @@ constexpr std::size_t kept_bytes = std::size_t{64} << 10;
 /// Four sizes an octave, so that a block fits again when the particles have moved. Untouched pages cost
 /// nothing.
 std::size_t size_class(std::size_t bytes) {
-    const std::size_t step = std::bit_floor(bytes) / 4;
+    const std::size_t step = std::max(std::bit_floor(bytes), kept_bytes) / 4;
     return std::max(bytes, (bytes + step - 1) / step * step);
 }
 
