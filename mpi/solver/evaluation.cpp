@@ -100,6 +100,8 @@ physics::columns evaluator::fetch(const physics::rows& given, const owned_set& o
 
 /// Returns what to ask of other ranks at first.
 std::vector<farfield::degree_range> evaluator::upward(const attempt& how) {
+    // All ranks must keep the same operators, so none may use one that a failed rank has not reached.
+    if (plan_.method() != method::solid) env_.comm.settle();
     time_into(env_.precompute_seconds, [&] { far_.prepare(given_.model, how.order); });
     std::vector<double> shared;
     env_.locally(phase::upward, [&] {

@@ -214,7 +214,6 @@ void solver::evaluate_many(std::span<const evaluation> sets) {
         counts += result.counts;
         if (complaint.empty()) complaint = control.complaint;
     }
-    s.operators.end_round();
     s.env.blocks.end_round();
     summary.seconds.evaluate -= s.env.precompute_seconds - precomputed;
     std::ranges::move(std::exchange(s.operators.notices, {}), std::back_inserter(summary.notices));
@@ -223,6 +222,7 @@ void solver::evaluate_many(std::span<const evaluation> sets) {
         summary.notices.emplace_back(
             "no fast method reaches this tolerance for this kernel, so all pairs were summed");
     complete_report(s.env, s.where, s.plan, counts, summary);
+    s.operators.end_round();  // only now do all ranks know that none has failed
     s.last = std::move(summary);
     if (!complaint.empty()) throw accuracy_error(complaint);
 }
