@@ -12,6 +12,7 @@ set(halofmm_mpi_environment
   OMPI_MCA_hwloc_base_binding_policy=none  # --bind-to none
   OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_pml=ob1
+  OMPI_MCA_pml_ob1_free_list_num=256             # else its pools grow by chance, while a test weighs our memory
   OMPI_MCA_btl=self,vader
   OMPI_MCA_btl_vader_single_copy_mechanism=none  # containers forbid it
   OMPI_MCA_odls_base_sigkill_timeout=0           # else a non-zero exit status costs the launcher seconds
