@@ -20,6 +20,13 @@ struct share {
 
 std::size_t total(std::span<const share> shares);
 
+/// For a rank that is the last one's, or above it.
+inline void add_share(std::vector<share>& shares, int rank, std::size_t count) {
+    if (count == 0) return;
+    if (shares.empty() || shares.back().rank != rank) shares.push_back({rank, 0});
+    shares.back().count += count;
+}
+
 /// What went to and came from other ranks.
 struct traffic {
     std::int64_t bytes = 0;

@@ -12,17 +12,18 @@ constexpr double tolerable_growth = 1.3;
 /// Such a leaf does no harm below this share of a rank's particles.
 constexpr double harmless_leaf_share = 0.1;
 
+// The swelling of spheres at which trees are given up, unlisted: one swollen leaf would meet all particles.
+constexpr double worst_swelling = 2;
+constexpr double mean_swelling = 0.15;
+
 double count_within(const auto& arrivals, tree::octant place) {
     std::size_t count = 0;
     for (const auto& here : arrivals) count += here.below(place.end()) - here.below(place.first);
     return static_cast<double>(count);
 }
 
-/// For targets, whose spheres concern one rank only.
-void leave_unshared(std::span<const tree::shared_node> /*nodes*/, std::span<double> /*values*/,
-                    tree::combine /*how*/) {}
-
 /// Spreads each node's work evenly over its particles, and adds it to the forest leaves that hold them.
+/// Those that have drifted out of this rank's leaves count for the nearest along the curve.
 void add_work(const tree::octree& targets, std::span<const double> node_work, const tree::key_map& keys,
               std::span<const tree::octant> leaves, std::vector<double>& weights) {
     std::vector<double> per_target(node_work.size());
@@ -31,7 +32,7 @@ void add_work(const tree::octree& targets, std::span<const double> node_work, co
         const tree::node& node = targets.nodes[id];
         per_target[id] = per_target[node.parent] + node_work[id] / std::max(node.count(), 1U);
         for (auto i = node.begin; node.leaf && i < node.end; ++i) {
-            const tree::key code = keys.key_of(targets.points[i]);
+            const tree::key code = std::max(keys.key_of(targets.points[i]), leaves.front().first);
             if (code < leaf->first || code >= leaf->end())
                 leaf = std::ranges::upper_bound(leaves, code, {}, &tree::octant::first) - 1;
             weights[leaf - leaves.begin()] += per_target[id];
@@ -42,10 +43,8 @@ void add_work(const tree::octree& targets, std::span<const double> node_work, co
 }  // namespace
 
 /// A set's points at their places on this rank, and the sorted keys of those that it owns.
-struct domain::arrival {
+struct domain::arrival : placed_points {
     migration way;
-    buffer<tree::point> points;
-    buffer<double> width2;  ///< empty unless the profile has widths
     buffer<tree::keyed> keys{};
     mutable std::size_t last_found = 0;
 
@@ -128,43 +127,67 @@ void domain::distribute(const particle_sets& sets, std::optional<repartition> cu
         forest_ = std::move(cuts->after);
     }
     if (!is_new) adapt_forest(sets, arrivals);
-    // The sphere of a shared source node is the same on all its holders.
-    sources_.emplace(grow_tree(std::move(arrivals[0]), sets, [&](auto nodes, auto values, tree::combine how) {
-        reduce_shared(env_.comm, owners(), nodes, values, how);
-    }));
-    if (sets.targets != nullptr) targets_.emplace(grow_tree(std::move(arrivals[1]), sets, leave_unshared));
+    sources_.emplace(grow_tree(std::move(arrivals[0]), sets, among_holders()));
+    if (sets.targets != nullptr)
+        targets_.emplace(grow_tree(std::move(arrivals[1]), sets, tree::leave_unshared));
     if (is_new) first_fullest_leaf_ = fullest_leaf();
     distributed_targets_ = targets().size();
+}
+
+tree::shared_reduction domain::among_holders() const {
+    return [this](auto nodes, auto values, tree::combine how) {
+        reduce_shared(env_.comm, owners(), nodes, values, how);
+    };
+}
+
+/// By their numbers on each rank. If the rows are other particles all the same, the spheres will tell.
+bool domain::recognises(const particle_sets& sets) {
+    if ((sets.targets != nullptr) != targets_.has_value()) return false;
+    const std::size_t rows = sets.sources.points.size();
+    std::array<double, 3> differs{};
+    env_.locally(phase::partition, [&] {
+        differs = {sources().was_handed(rows) ? 0.0 : 1.0, rows == sources().way.rows() ? 0.0 : 1.0,
+                   !targets_ || sets.targets->points.size() == targets_->way.rows() ? 0.0 : 1.0};
+    });
+    env_.comm.meet({.maxima = differs});
+    const auto [not_handed, other_sources, other_targets] = differs;
+    sources().end_handover(env_, not_handed == 0);
+    return (not_handed == 0 || other_sources == 0) && other_targets == 0;
+}
+
+bool domain::refit(const particle_sets& sets) {
+    if (!recognises(sets)) return false;
+    std::array<double, 2> means{};
+    double worst = 0;
+    const auto follow = [&](owned_set& owned, const point_set& set, const auto& reduce, double& mean) {
+        const tree::swelling found = owned.refit(env_, set, sets.pair, space_.scale, reduce);
+        mean = found.sum / static_cast<double>(std::max<std::int64_t>(set.total, 1));
+        worst = std::max(worst, found.worst);
+    };
+    follow(sources(), sets.sources, among_holders(), means[0]);
+    if (targets_) follow(*targets_, *sets.targets, tree::leave_unshared, means[1]);
+    env_.comm.meet({means, {&worst, 1}});
+    return worst <= worst_swelling && std::ranges::max(means) <= mean_swelling;
 }
 
 void domain::replace_targets(const particle_sets& sets) {
     targets_.reset();
     if (sets.targets != nullptr)
-        targets_.emplace(grow_tree(seed(*sets.targets, sets.pair), sets, leave_unshared));
+        targets_.emplace(grow_tree(seed(*sets.targets, sets.pair), sets, tree::leave_unshared));
 }
 
 /// Sends each point to the rank that has its leaf now, in our units, and sorts the keys there.
 domain::arrival domain::seed(const point_set& set, const physics::interaction& pair) {
-    const bool has_widths = kernels::has_width(pair.radial);
-    buffer<tree::point> points;
-    buffer<double> width2;
     buffer<int> ranks;
     env_.locally(phase::partition, [&] {
-        points.resize(set.points.size());
-        width2.resize(has_widths ? points.size() : 0);
-        ranks.resize(points.size());
+        ranks.resize(set.points.size());
         for_each_index(ranks.size(), env_.pool, [&, alone = env_.comm.size() == 1](std::size_t i) {
-            points[i] = tree::scaled(set.points[i], space_.scale);
-            if (has_widths) width2[i] = pair.width2(set.width(i));
-            ranks[i] = alone ? 0 : owners().owner(space_.keys.key_of(points[i]));
+            ranks[i] = alone ? 0 : owners().owner(space_.key_of(set.points[i]));
         });
     });
-    arrival here = env_.timed(phase::partition, [&] {
-        arrival moved{migration(env_.comm, std::move(ranks), env_.pool), {}, {}};
-        moved.points = moved.way.forward(std::move(points));
-        if (has_widths) moved.width2 = moved.way.forward(std::move(width2));
-        return moved;
-    });
+    migration way =
+        env_.timed(phase::partition, [&] { return migration(env_.comm, std::move(ranks), env_.pool); });
+    arrival here{send_points(env_, way, set, pair, space_.scale), std::move(way)};
     env_.locally(phase::tree, [&] { here.keys = tree::sorted_keys(here.points, space_.keys, env_.pool); });
     return here;
 }
@@ -198,20 +221,14 @@ void domain::follow_leaves(arrival& here, const repartition& cuts, bool has_widt
 }
 
 owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree::shared_reduction& reduce) {
-    owned_set owned{std::move(here.way)};
-    tree::octree& grown = owned.tree;
-    std::vector<tree::box> boxes;
+    owned_set owned(std::move(here.way), {});
     env_.locally(phase::tree, [&] {
         owned.leaf_starts = here.starts_of(forest_.leaves());
-        grown =
+        owned.tree =
             tree::build_octree({here.points, kernels::has_width(sets.pair.radial), here.width2, sets.classes},
                                std::move(here.keys), forest_.leaves(), sets.leaf_size, env_.pool, space_);
-        boxes = tree::node_boxes(grown, env_.pool);
     });
-    env_.timed(phase::tree, [&] { tree::fit_spheres(grown, std::move(boxes), reduce, env_.pool); });
-    if (kernels::has_width(sets.pair.radial))
-        env_.locally(phase::tree, [&] { tree::fit_fillings(grown, env_.pool); });
-    if (sets.pair.period > 0) tree::fit_root_to_period(grown, sets.pair.period);
+    owned.fit(env_, sets.pair, reduce);
     return owned;
 }
 

@@ -2,10 +2,7 @@
 // from step to step for as long as the particles move little. If a function throws, it is of no further use.
 #pragma once
 
-#include "mpi/domain/migration.hpp"
-#include "mpi/domain/seeding.hpp"
-#include "src/physics/interaction.hpp"
-#include "src/tree/spheres.hpp"
+#include "mpi/domain/owned_set.hpp"
 
 namespace halofmm::mpi {
 
@@ -18,16 +15,6 @@ struct particle_sets {
     tree::width_classes classes{};
 };
 
-/// The particles of one set that a rank owns, and their way from the caller.
-struct owned_set {
-    migration way;
-    tree::octree tree{};
-    std::vector<std::uint32_t>
-        leaf_starts{};  ///< the first particle of each forest leaf, and the end of the last
-
-    [[nodiscard]] std::size_t size() const { return tree.origin.size(); }
-};
-
 class domain {
 public:
     /// An empty one, with the first cuts from seed_cuts().
@@ -38,6 +25,7 @@ public:
     [[nodiscard]] const partition& owners() const { return forest_.owners(); }
     [[nodiscard]] owned_set& sources() { return sources_.value(); }
     [[nodiscard]] const owned_set& sources() const { return sources_.value(); }
+    [[nodiscard]] owned_set& targets() { return targets_ ? *targets_ : sources(); }
     [[nodiscard]] const owned_set& targets() const { return targets_ ? *targets_ : sources(); }
 
     /// Collective: whether it will do for these particles, which lie within `bounds`.
@@ -57,12 +45,19 @@ public:
     /// particles.
     void distribute(const particle_sets& sets, std::optional<repartition> cuts);
 
+    /// Collective: takes `sets` for the particles that it has, moved, and fits the trees' spheres to them.
+    /// False if they are others, or have moved too far. Then it has to distribute(), and without new cuts.
+    [[nodiscard]] bool refit(const particle_sets& sets);
+
     /// Collective: takes the targets of `sets` alone. The forest and the sources stay as they are.
     void replace_targets(const particle_sets& sets);
 
 private:
     struct arrival;
 
+    [[nodiscard]] bool recognises(const particle_sets& sets);
+    /// The sphere of a shared source node is the same on all its holders.
+    [[nodiscard]] tree::shared_reduction among_holders() const;
     arrival seed(const point_set& set, const physics::interaction& pair);
     void adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals);
     void follow_leaves(arrival& here, const repartition& cuts, bool has_widths);

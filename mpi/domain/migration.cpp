@@ -69,7 +69,7 @@ void check_particle_count(std::size_t count) {
 particle_transfer::particle_transfer(const communicator& comm, leaf_transfer leaves,
                                      std::span<const tree::keyed> sorted,
                                      std::span<const std::uint32_t> starts)
-    : comm_(comm), leaves_(std::move(leaves)) {
+    : comm_(&comm), leaves_(std::move(leaves)) {
     const int rank = comm.rank();
     std::vector<int> sizes;
     comm.locally([&] {
@@ -98,13 +98,13 @@ particle_transfer::particle_transfer(const communicator& comm, leaf_transfer lea
 /// p4est counts a message's bytes in an int, so long items travel in slices.
 void particle_transfer::move(const leaf_transfer& leaves, const movers& from, const movers& to,
                              std::byte* items, std::size_t item_bytes, traffic* tally) const {
-    const std::size_t widest = std::max<std::size_t>(comm_.limits().message_bytes / (most_movers_ + 1), 1);
+    const std::size_t widest = std::max<std::size_t>(comm_->limits().message_bytes / (most_movers_ + 1), 1);
     for (std::size_t at = 0; at < item_bytes; at += widest) {
         const std::size_t slice = std::min(widest, item_bytes - at);
         std::array sizes{std::vector<int>(), std::vector<int>()};
         buffer<std::byte> sent;
         buffer<std::byte> received;
-        comm_.locally([&] {
+        comm_->locally([&] {
             for (const int count : from.counts) sizes[0].push_back(count * static_cast<int>(slice));
             for (const int count : to.counts) sizes[1].push_back(count * static_cast<int>(slice));
             sent.resize(from.places.size() * slice);
@@ -112,14 +112,14 @@ void particle_transfer::move(const leaf_transfer& leaves, const movers& from, co
         });
         for (std::size_t i = 0; i < from.places.size(); ++i)
             std::memcpy(&sent[i * slice], items + from.places[i] * item_bytes + at, slice);
-        leaves.move(comm_, sizes[0], sent.data(), sizes[1], received.data(), tally);
+        leaves.move(*comm_, sizes[0], sent.data(), sizes[1], received.data(), tally);
         for (std::size_t i = 0; i < to.places.size(); ++i)
             std::memcpy(items + to.places[i] * item_bytes + at, &received[i * slice], slice);
     }
 }
 
 migration::migration(const communicator& comm, buffer<int> owners, threads::pool& pool)
-    : comm_(comm), pool_(pool), seeded_(owners.size()) {
+    : migration(comm, owners.size(), pool) {
     const auto [stage_count, parts] = stages_and_parts(comm.size(), comm.limits().fan_out);
     rank_group group{0, comm.size(), parts};
     for (int left = stage_count; left > 0; --left) {

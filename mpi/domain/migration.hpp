@@ -40,7 +40,7 @@ private:
     void move(const leaf_transfer& leaves, const movers& from, const movers& to, std::byte* items,
               std::size_t item_bytes, traffic* tally) const;
 
-    const communicator& comm_;
+    const communicator* comm_;
     leaf_transfer leaves_;
     movers leaving_;
     movers arriving_;
@@ -52,6 +52,14 @@ public:
     /// Collective. `owners` has a rank for each of the caller's particles.
     migration(const communicator& comm, buffer<int> owners, threads::pool& pool);
 
+    /// For `count` particles that all ranks own already.
+    migration(const communicator& comm, std::size_t count, threads::pool& pool)
+        : comm_(&comm), pool_(&pool), given_(count), seeded_(count) {}
+
+    /// Whether the caller's rows are the owners' places. The same on all ranks.
+    [[nodiscard]] bool stays() const { return stages_.empty() && !transfer_; }
+    /// The length of the caller's arrays.
+    [[nodiscard]] std::size_t rows() const { return given_; }
     /// The length of an owner's arrays. tree::octree::origin says which of these places are in use.
     [[nodiscard]] std::size_t places() const { return seeded_ + (transfer_ ? transfer_->newcomers() : 0); }
 
@@ -70,7 +78,7 @@ public:
     template <class T>
     void follow_leaves(buffer<T>& values, traffic* tally = nullptr, std::size_t width = 1) const {
         if (!transfer_) return;
-        comm_.locally([&] { values.resize(places() * width); });
+        comm_->locally([&] { values.resize(places() * width); });
         transfer_->forward(values.data(), width * sizeof(T), tally);
     }
 
@@ -81,13 +89,13 @@ public:
         for (std::size_t left = stages_.size(); left > 0; --left) {
             const stage& step = stages_[left - 1];
             buffer<T> packed;
-            comm_.locally([&] {
+            comm_->locally([&] {
                 packed.resize(step.order.size() * width);
                 values.reserve(packed.size());
             });
-            exchange(comm_, step.route.reversed(), values.data(), packed.data(), tally, width);
+            exchange(*comm_, step.route.reversed(), values.data(), packed.data(), tally, width);
             values.resize(packed.size());
-            for_each_index(step.order.size(), pool_, [&](std::size_t i) {
+            for_each_index(step.order.size(), *pool_, [&](std::size_t i) {
                 for (std::size_t c = 0; c < width; ++c)
                     values[step.order[i] * width + c] = packed[i * width + c];
             });
@@ -104,21 +112,22 @@ private:
     template <class T>
     buffer<T> advance(const stage& step, buffer<T> values, traffic* tally, std::size_t width) const {
         buffer<T> packed;
-        comm_.locally([&] {
+        comm_->locally([&] {
             packed.resize(values.size());
-            for_each_index(step.order.size(), pool_, [&](std::size_t i) {
+            for_each_index(step.order.size(), *pool_, [&](std::size_t i) {
                 for (std::size_t c = 0; c < width; ++c)
                     packed[i * width + c] = values[step.order[i] * width + c];
             });
             values.clear();
             values.resize(total(step.route.receives) * width);
         });
-        exchange(comm_, step.route, packed.data(), values.data(), tally, width);
+        exchange(*comm_, step.route, packed.data(), values.data(), tally, width);
         return values;
     }
 
-    const communicator& comm_;
-    threads::pool& pool_;
+    const communicator* comm_;
+    threads::pool* pool_;
+    std::size_t given_;
     std::vector<stage> stages_;
     std::size_t seeded_;
     std::optional<particle_transfer> transfer_;

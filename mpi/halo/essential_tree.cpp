@@ -1,6 +1,8 @@
 #include "mpi/halo/essential_tree.hpp"
 
+#include <numeric>
 #include <optional>
+#include <stdexcept>
 
 #include <boost/serialization/binary_object.hpp>
 
@@ -94,19 +96,18 @@ answer reply_to(const question& asked, const tree::octree& sources) {
     return found;
 }
 
-class explorer {
+}  // namespace
+
+/// The asking side of one search.
+class known_sources::explorer {
 public:
-    explorer(int self, const partition& owners, const tree::octree& sources, tree::essential_tree& essential)
-        : self_(self), owners_(owners), sources_(sources), essential_(essential) {
-        for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
-    }
+    explicit explorer(known_sources& known)
+        : self_(known.env_.comm.rank()), known_(known), essential_(known.essential) {}
 
-    std::vector<home> homes;
-
-    void add_images(double period) {
+    void add_images() {
         for (const tree::point& image : tree::near_images()) {
-            const tree::point shift{image[0] * period, image[1] * period, image[2] * period};
-            essential_.roots.push_back(adopt({self_, 0, shift}, describe(sources_, 0), {}));
+            const home where{self_, 0, tree::scaled(image, known_.period_)};
+            essential_.roots.push_back(adopt(where, describe(known_.sources_, 0), {}));
         }
     }
 
@@ -121,11 +122,11 @@ public:
             if (pending_.contains(closed)) continue;
             if (essential_[closed].shared) {
                 for (int digit = 0; digit < 8; ++digit) {
-                    const tree::octant child = places_.at(closed).child(digit);
+                    const tree::octant child = known_.places_.at(closed).child(digit);
                     put(closed, holder_of(child), {0, child});
                 }
             } else {
-                const home& where = homes[closed - sources_.nodes.size()];
+                const home& where = known_.home_of(closed);
                 put(closed, where.rank, {where.id, {}});
             }
         }
@@ -135,7 +136,7 @@ public:
     void learn(const std::map<int, std::vector<answer>>& answers) {
         for (const auto& [closed, tickets] : pending_) {
             const tree::point shift =
-                essential_.is_local(closed) ? tree::point{} : homes[closed - sources_.nodes.size()].shift;
+                essential_.is_local(closed) ? tree::point{} : known_.home_of(closed).shift;
             std::vector<node_id> children;
             for (const auto& [rank, index, place] : tickets)
                 adopt_all(answers.at(rank)[index], {rank, 0, shift}, place, children);
@@ -152,7 +153,7 @@ private:
     };
 
     [[nodiscard]] int holder_of(tree::octant place) const {
-        const auto holders = owners_.holders(place);
+        const auto holders = known_.owners_.holders(place);
         return std::ranges::binary_search(holders, self_) ? self_ : holders[self_ % holders.size()];
     }
 
@@ -172,55 +173,127 @@ private:
     /// Its particles and its children are not here yet.
     node_id adopt(const home& where, const description& given, tree::octant place) {
         if (where.rank == self_ && where.shift == tree::point{}) return where.id;
-        homes.push_back(where);
+        known_.homes_.push_back(where);
         tree::node child = given.node;
         child.centre = tree::shifted(child.centre, where.shift);
         child.begin = child.end = child.child_count = 0;
         const node_id id = essential_.add({child, given.widths, given.fill});
-        if (child.shared) places_[id] = place;
+        if (child.shared) known_.places_[id] = place;
         return id;
     }
 
     int self_;
-    const partition& owners_;
-    const tree::octree& sources_;
+    known_sources& known_;
     tree::essential_tree& essential_;
-    std::map<node_id, tree::octant> places_;  ///< of the shared nodes, local and remote
     std::map<node_id, std::vector<ticket>> pending_;
 };
 
-}  // namespace
+known_sources::known_sources(runtime& env, const partition& owners, const tree::octree& sources,
+                             double period)
+    : essential(sources), env_(env), owners_(owners), sources_(sources), period_(period) {
+    for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
+}
 
-std::vector<home> find_remote_nodes(const communicator& comm, const partition& owners,
-                                    const tree::octree& sources, const tree::octree& targets,
-                                    const tree::acceptance_criterion& rule, double period,
-                                    tree::essential_tree& essential, threads::pool& pool) {
-    explorer search(comm.rank(), owners, sources, essential);
-    correspondence mail(comm);
+tree::interaction_lists known_sources::lists_for(const tree::octree& targets,
+                                                 const tree::acceptance_criterion& rule,
+                                                 const std::optional<tree::earlier_lists>& earlier) {
+    tree::interaction_lists lists;
+    std::vector<tree::node_pair> pairs;
+    if (!earlier) {
+        env_.locally(phase::halo_setup, [&] { pairs = pairs_of_roots(targets); });
+        explore(targets, rule, std::move(pairs));
+        env_.locally(phase::lists, [&] { lists = tree::traverse(targets, essential, rule, env_.pool); });
+        return lists;
+    }
+    const auto relist = [&] { lists = tree::relist(targets, essential, rule, *earlier, pairs, env_.pool); };
+    env_.locally(phase::lists, relist);
+    // The search opens all that the criterion could without its margin, so nothing is blocked afterwards.
+    const bool is_blocked = !pairs.empty();
+    if (!env_.comm.any(is_blocked)) return lists;
+    explore(targets, rule, std::exchange(pairs, {}));
+    env_.locally(phase::lists, [&] {
+        if (is_blocked) relist();
+        if (!pairs.empty()) throw std::logic_error("the locally essential tree lacks a node");
+    });
+    return lists;
+}
+
+std::vector<tree::node_pair> known_sources::pairs_of_roots(const tree::octree& targets) {
+    std::vector<tree::node_pair> pairs;
+    if (!tree::have_particles(targets, essential)) return pairs;
+    if (period_ > 0 && essential.roots.size() == 1) explorer(*this).add_images();
+    for (const node_id root : essential.roots) pairs.push_back({0, root});
+    return pairs;
+}
+
+void known_sources::explore(const tree::octree& targets, const tree::acceptance_criterion& rule,
+                            std::vector<tree::node_pair> pairs) {
+    const auto watch = env_.time(phase::halo_setup);
+    explorer search(*this);
+    correspondence mail(env_.comm);
     std::map<int, std::vector<answer>> answers;
     const auto read = [&](int sender, std::string bytes) {
         auto got = from_letter<letter>(std::move(bytes));
         if (got.questions.empty()) return answers[sender].swap(got.answers);
-        for (const question& asked : std::exchange(got.questions, {}))
-            got.answers.push_back(reply_to(asked, sources));
+        for (const question& asked : std::exchange(got.questions, {})) {
+            const answer& given = got.answers.emplace_back(reply_to(asked, sources_));
+            for (const auto* nodes : {&given.nodes, &given.children})
+                std::ranges::transform(*nodes, std::back_inserter(loans_[sender]), &description::id);
+        }
         mail.send(sender, to_letter(got));
     };
     // Each rank goes through its rounds at its own pace, and answers the others while it waits.
-    comm.locally([&] {
-        std::vector<tree::node_pair> pairs;
-        if (tree::have_particles(targets, essential)) {
-            if (period > 0) search.add_images(period);
-            for (const node_id root : essential.roots) pairs.push_back({0, root});
-        }
-        while (!(pairs = tree::blocked_pairs(targets, essential, rule, pairs, pool)).empty()) {
+    env_.comm.locally([&] {
+        while (!(pairs = tree::blocked_pairs(targets, essential, rule, pairs, env_.pool)).empty()) {
             auto questions = search.ask(pairs);
             for (auto& [rank, list] : questions) mail.send(rank, to_letter(letter{std::move(list), {}}));
             while (answers.size() < questions.size()) mail.receive(read);
             search.learn(std::exchange(answers, {}));
         }
         mail.finish(read);
+        lay_route();
     });
-    return std::move(search.homes);
+}
+
+/// Both sides sort by rank and by the lender's id. Of its own nodes, a rank borrows only the images.
+void known_sources::lay_route() {
+    const int self = env_.comm.rank();
+    borrowed_.resize(homes_.size());
+    std::iota(borrowed_.begin(), borrowed_.end(), sources_.nodes.size());
+    std::ranges::stable_sort(borrowed_, {}, [&](node_id id) {
+        return std::pair{home_of(id).rank, home_of(id).id};
+    });
+    route_ = {};
+    lent_.clear();
+    loans_.erase(self);
+    for (const node_id id : borrowed_) {
+        add_share(route_.receives, home_of(id).rank, 1);
+        if (home_of(id).rank == self) loans_[self].push_back(home_of(id).id);
+    }
+    for (auto& [rank, ids] : loans_) {
+        std::ranges::sort(ids);
+        lent_.insert(lent_.end(), ids.begin(), ids.end());
+        add_share(route_.sends, rank, ids.size());
+    }
+}
+
+void known_sources::refresh() {
+    buffer<tree::node_sphere> outgoing;
+    buffer<tree::node_sphere> incoming;
+    env_.locally(phase::halo_setup, [&] {
+        outgoing.resize(lent_.size());
+        incoming.resize(borrowed_.size());
+        for_each_index(lent_.size(), env_.pool,
+                       [&](std::size_t i) { outgoing[i] = tree::sphere_of(sources_, lent_[i]); });
+    });
+    const auto watch = env_.time(phase::halo_setup);
+    exchange(env_.comm, route_, outgoing.data(), incoming.data());
+    for_each_index(sources_.nodes.size(), env_.pool,
+                   [&](node_id id) { essential.set_sphere(id, tree::sphere_of(sources_, id)); });
+    for_each_index(borrowed_.size(), env_.pool, [&](std::size_t i) {
+        incoming[i].centre = tree::shifted(incoming[i].centre, home_of(borrowed_[i]).shift);
+        essential.set_sphere(borrowed_[i], incoming[i]);
+    });
 }
 
 }  // namespace halofmm::mpi

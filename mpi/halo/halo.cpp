@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "mpi/comm/messages.hpp"
 #include "mpi/domain/migration.hpp"
 
 namespace halofmm::mpi {
@@ -10,166 +9,101 @@ namespace {
 
 using tree::node_id;
 
-/// Nodes of one rank, under its own ids.
-struct request_list {
-    std::vector<node_id> multipoles;
-    std::vector<node_id> leaves;
+constexpr std::uint32_t unlisted = 0xffffffff;
 
-    template <class Archive>
-    void serialize(Archive& archive, unsigned /*version*/) {
-        archive& multipoles& leaves;
-    }
+/// How the lists use a remote node.
+struct usage {
+    std::atomic<bool> by_multipole;
+    std::atomic<bool> by_particles;
 };
 
-/// The remote nodes that `for_listed(target, mark)` marks for any target, sorted by home.
-template <class ForListed>
-std::vector<node_id> listed_remote_nodes(std::size_t targets, node_id first_remote,
-                                         std::span<const home> homes, threads::pool& pool,
-                                         ForListed for_listed) {
-    if (homes.empty()) return {};
-    std::vector<std::atomic<bool>> listed(homes.size());
-    const auto mark = [&](node_id id) {
-        if (id >= first_remote) listed[id - first_remote].store(true, std::memory_order_relaxed);
+/// From the first remote node on.
+std::vector<usage> usage_of(const tree::octree& targets, const tree::essential_tree& essential,
+                            node_id first_remote, const tree::interaction_lists& lists, threads::pool& pool) {
+    std::vector<usage> used(essential.size() - first_remote);
+    const auto mark = [&](node_id id, std::atomic<bool> usage::*how) {
+        if (id >= first_remote) (used[id - first_remote].*how).store(true, std::memory_order_relaxed);
     };
-    pool.for_pieces(targets, 256, [&](std::size_t begin, std::size_t end, int) {
-        for (auto target = begin; target < end; ++target) for_listed(static_cast<node_id>(target), mark);
-    });
-    std::vector<node_id> ids;
-    for (node_id i = 0; i < homes.size(); ++i) {
-        if (listed[i]) ids.push_back(first_remote + i);
-    }
-    std::ranges::sort(ids, {}, [&](node_id id) {
-        return std::pair{homes[id - first_remote].rank, homes[id - first_remote].id};
-    });
-    return ids;
-}
-
-/// The leaves that act on a target of this level through their particles.
-template <class Use>
-void for_particle_sources(const tree::interaction_lists& lists, const tree::essential_tree& essential,
-                          node_id target, int level, Use use) {
-    std::ranges::for_each(lists.near[target], use);
-    std::ranges::for_each(lists.tails[target], use);
-    if (!lists.of_cells) return;
-    for (const node_id id : lists.far[target]) {
-        if (essential[id].level < level) use(id);
-    }
-}
-
-void add_to(std::vector<share>& shares, int rank, std::size_t count) {
-    if (shares.empty() || shares.back().rank != rank) shares.push_back({rank, 0});
-    shares.back().count += count;
+    pool.for_pieces(
+        used.empty() ? 0 : targets.nodes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
+            for (auto target = static_cast<node_id>(begin); target < end; ++target) {
+                for (const auto* some : {&lists.far, &lists.smooth}) {
+                    for (const node_id id : (*some)[target]) mark(id, &usage::by_multipole);
+                }
+                for (const auto* some : {&lists.near, &lists.tails}) {
+                    for (const node_id id : (*some)[target]) mark(id, &usage::by_particles);
+                }
+                for (const node_id id : lists.of_cells ? lists.far[target] : std::span<const node_id>()) {
+                    if (essential[id].level < targets.nodes[target].level) mark(id, &usage::by_particles);
+                }
+            }
+        });
+    return used;
 }
 
 }  // namespace
 
-halo::halo(const communicator& comm, tree::octree& sources, tree::essential_tree& essential,
-           std::span<const home> homes, const tree::octree& targets, const tree::interaction_lists& lists,
-           threads::pool& pool)
-    : comm_(comm), pool_(pool), local_particles_(sources.origin.size()) {
-    std::map<int, std::string> letters;
-    std::vector<node_id> leaves;
-    comm.locally([&] {
-        const auto first_remote = static_cast<node_id>(sources.nodes.size());
-        std::map<int, request_list> requests;
-        const auto far = [&](node_id target, auto mark) {
-            std::ranges::for_each(lists.far[target], mark);
-            std::ranges::for_each(lists.smooth[target], mark);
-        };
-        remote_nodes_ = listed_remote_nodes(targets.nodes.size(), first_remote, homes, pool, far);
-        for (const node_id id : remote_nodes_) {
-            const home& where = homes[id - first_remote];
-            requests[where.rank].multipoles.push_back(where.id);
-            add_to(node_route_.receives, where.rank, 1);
-        }
-        std::size_t particles = local_particles_;
-        const auto by_particles = [&](node_id target, auto mark) {
-            for_particle_sources(lists, essential, target, targets.nodes[target].level, mark);
-        };
-        leaves = listed_remote_nodes(targets.nodes.size(), first_remote, homes, pool, by_particles);
-        for (const node_id id : leaves) {
-            const home& where = homes[id - first_remote];
-            requests[where.rank].leaves.push_back(where.id);
-            essential.place_particles(id, static_cast<std::uint32_t>(particles));
-            add_to(particle_route_.receives, where.rank, essential[id].count());
-            check_particle_count(particles += essential[id].count());
-        }
-        for (const auto& [rank, request] : requests) letters[rank] = to_letter(request);
-    });
-    letters = deliver(comm, std::move(letters));
-    comm.locally([&] {
-        for (auto& [rank, letter] : letters) {
-            const auto request = from_letter<request_list>(std::move(letter));
-            for (const node_id id : request.multipoles) {
-                sent_nodes_.push_back(id);
-                add_to(node_route_.sends, rank, 1);
-            }
-            for (const node_id id : request.leaves) {
-                const tree::node& leaf = sources.nodes[id];
-                for (auto i = leaf.begin; i < leaf.end; ++i) sent_particles_.push_back(i);
-                add_to(particle_route_.sends, rank, leaf.count());
-            }
-        }
-        outgoing_.requests.resize(sent_nodes_.size());
-    });
-    receive_positions(sources.points, essential, homes, leaves);
-}
-
-void halo::receive_positions(tree::point_arrays& points, const tree::essential_tree& essential,
-                             std::span<const home> homes, std::span<const node_id> leaves) {
-    const bool has_widths = points.width2() != nullptr;
-    physics::rows outgoing;
-    physics::rows incoming;
-    comm_.locally([&] {
-        outgoing = physics::rows(sent_particles_.size(), has_widths ? 4 : 3);
-        for_each_index(outgoing.size(), pool_, [&](std::size_t i) {
-            std::ranges::copy(points[sent_particles_[i]], outgoing[i]);
-            if (has_widths) outgoing[i][3] = points.width2()[sent_particles_[i]];
-        });
-        incoming = physics::rows(total(particle_route_.receives), outgoing.width());
-        points.resize(local_particles_ + incoming.size());
-    });
-    exchange(comm_, particle_route_, outgoing[0], incoming[0], nullptr, outgoing.width());
-    const std::size_t first_remote = essential.size() - homes.size();
-    pool_.for_pieces(leaves.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-        for (const node_id leaf : leaves.subspan(begin, end - begin)) {
-            for (auto i = essential[leaf].begin; i < essential[leaf].end; ++i) {
-                const double* row = incoming[i - local_particles_];
-                points.set(i, tree::shifted({row[0], row[1], row[2]}, homes[leaf - first_remote].shift));
-                if (has_widths) points.set_width2(i, row[3]);
-            }
-        }
-    });
+halo::halo(const communicator& comm, tree::octree& sources, known_sources& known, const tree::octree& targets,
+           const tree::interaction_lists& lists, threads::pool& pool)
+    : comm_(comm), pool_(pool), sources_(sources), known_(known) {
+    const auto first_remote = static_cast<node_id>(sources.nodes.size());
+    const std::vector<usage> used = usage_of(targets, known.essential, first_remote, lists, pool);
+    std::size_t count = sources.origin.size();
+    sources.points.resize(count);
+    for (const node_id id : known.borrowed()) {
+        const auto& [by_multipole, by_particles] = used[id - first_remote];
+        remote_index_.push_back(by_multipole ? static_cast<std::uint32_t>(remote_nodes_.size()) : unlisted);
+        if (by_multipole) remote_nodes_.push_back(id);
+        const auto begin = static_cast<std::uint32_t>(count);
+        if (by_particles)
+            check_particle_count(count += static_cast<std::size_t>(known.essential[id].population));
+        known.essential.place_particles(id, begin, static_cast<std::uint32_t>(count));
+    }
+    sources.points.resize(count);
+    outgoing_.requests.resize(known.lent().size());
+    incoming_.requests.resize(known.borrowed().size());
 }
 
 std::int64_t halo::peers() const {
     std::set<int> ranks;
-    for (const pattern* route : {&node_route_, &particle_route_}) {
-        for (const share& part : route->sends) ranks.insert(part.rank);
-        for (const share& part : route->receives) ranks.insert(part.rank);
-    }
+    for (const share& part : known_.route().sends) ranks.insert(part.rank);
+    for (const share& part : known_.route().receives) ranks.insert(part.rank);
     ranks.erase(comm_.rank());
     return std::ssize(ranks);
 }
 
-std::vector<share> halo::packed_multipoles::lay_out(std::span<const share> nodes,
-                                                    const farfield::far_field& far) {
+std::size_t halo::place_columns(particles wanted) const {
+    return wanted != particles::with_places ? 0 : sources_.points.width2() != nullptr ? 4 : 3;
+}
+
+/// Makes room, and turns shares of nodes into shares of bytes. Positions belong to the set-up, whose traffic
+/// the report leaves out.
+template <class NodeAt>
+std::vector<share> halo::lay_out(cargo& load, std::span<const share> nodes, NodeAt node_at,
+                                 const farfield::far_field& far, traffic& tally) const {
     std::vector<share> shares;
-    starts.assign(1, 0);
-    for (const auto [rank, count] : nodes) {
-        for (std::size_t i = 0; i < count; ++i) {
-            const std::size_t size = far.packed_bytes(requests[starts.size() - 1]);
-            starts.push_back(starts.back() + size);
-            if (size > 0) add_to(shares, rank, size);
+    load.starts.assign(1, 0);
+    for (std::size_t i = 0; const auto [rank, count] : nodes) {
+        for (const std::size_t end = i + count; i < end; ++i) {
+            const auto [multipole, wanted] = load.requests[i];
+            std::size_t size = far.packed_bytes(multipole);
+            if (wanted != particles::none) {
+                const std::size_t column = node_at(i).count() * sizeof(double);
+                size += column * (place_columns(wanted) + strengths_->width());
+                if (rank != comm_.rank())
+                    tally.bytes -= static_cast<std::int64_t>(column * place_columns(wanted));
+            }
+            load.starts.push_back(load.starts.back() + size);
+            add_share(shares, rank, size);
         }
     }
-    bytes.clear();
-    bytes.resize(starts.back());
+    load.bytes.clear();
+    load.bytes.resize(load.starts.back());
     return shares;
 }
 
 template <class Use>
-void halo::packed_multipoles::for_each(threads::pool& pool, Use use) {
+void halo::cargo::for_each(threads::pool& pool, Use use) {
     pool.for_pieces(requests.size(), 256, [&](std::size_t begin, std::size_t end, int) {
         for (auto i = begin; i < end; ++i) {
             if (starts[i] < starts[i + 1]) use(i, requests[i], &bytes[starts[i]]);
@@ -177,45 +111,67 @@ void halo::packed_multipoles::for_each(threads::pool& pool, Use use) {
     });
 }
 
-void halo::pack_multipoles(std::vector<farfield::degree_range> requests, farfield::far_field& far,
-                           traffic& tally) {
-    incoming_.requests = std::move(requests);
-    exchange(comm_, node_route_.reversed(), incoming_.requests.data(), outgoing_.requests.data(), &tally);
+void halo::pack(std::span<const farfield::degree_range> parts, farfield::far_field& far,
+                physics::columns* strengths, traffic& tally) {
+    strengths_ = strengths;
+    const auto borrowed = [&](std::size_t i) -> auto& { return known_.essential[known_.borrowed()[i]]; };
+    const auto lent = [&](std::size_t i) -> auto& { return sources_.nodes[known_.lent()[i]]; };
+    const particles of_leaves = has_places_ ? particles::strengths : particles::with_places;
+    for (std::size_t i = 0; i < remote_index_.size(); ++i) {
+        incoming_.requests[i] = {
+            remote_index_[i] != unlisted ? parts[remote_index_[i]] : farfield::degree_range{},
+            strengths != nullptr && borrowed(i).count() > 0 ? of_leaves : particles::none};
+    }
+    exchange(comm_, known_.route().reversed(), incoming_.requests.data(), outgoing_.requests.data(), &tally);
     comm_.locally([&] {
-        far.serve(sent_nodes_, outgoing_.requests);
-        multipole_route_ = {outgoing_.lay_out(node_route_.sends, far),
-                            incoming_.lay_out(node_route_.receives, far)};
-        outgoing_.for_each(pool_, [&](std::size_t i, farfield::degree_range part, std::byte* to) {
-            far.pack(sent_nodes_[i], part, to);
+        std::vector<farfield::degree_range> asked(outgoing_.requests.size());
+        std::ranges::transform(outgoing_.requests, asked.begin(), &request::multipole);
+        far.serve(known_.lent(), asked);
+        byte_route_ = {lay_out(outgoing_, known_.route().sends, lent, far, tally),
+                       lay_out(incoming_, known_.route().receives, borrowed, far, tally)};
+        outgoing_.for_each(pool_, [&](std::size_t i, request one, std::byte* to) {
+            const std::size_t size = far.packed_bytes(one.multipole);
+            if (size > 0) far.pack(known_.lent()[i], one.multipole, to);
+            if (one.wanted != particles::none)
+                pack_particles(lent(i), one.wanted, reinterpret_cast<double*>(to + size));
         });
     });
 }
 
-void halo::send_multipoles(transfer& messages) {
-    messages.start(multipole_route_, outgoing_.bytes.data(), incoming_.bytes.data(), 1);
+void halo::send(transfer& messages) {
+    messages.start(byte_route_, outgoing_.bytes.data(), incoming_.bytes.data(), 1);
 }
 
-void halo::unpack_multipoles(farfield::far_field& far) {
-    incoming_.for_each(pool_, [&](std::size_t i, farfield::degree_range part, const std::byte* from) {
-        far.unpack(i, part, from);
+void halo::unpack(farfield::far_field& far) {
+    incoming_.for_each(pool_, [&](std::size_t i, request one, const std::byte* from) {
+        const std::size_t size = far.packed_bytes(one.multipole);
+        if (size > 0) far.unpack(remote_index_[i], one.multipole, from);
+        if (one.wanted != particles::none)
+            unpack_particles(known_.borrowed()[i], one.wanted, reinterpret_cast<const double*>(from + size));
     });
+    has_places_ = has_places_ || strengths_ != nullptr;
 }
 
-void halo::pack_strengths(const physics::columns& strengths) {
-    sent_strengths_ = physics::rows(sent_particles_.size(), strengths.width());
-    received_strengths_ = physics::rows(total(particle_route_.receives), strengths.width());
-    for_each_index(sent_particles_.size(), pool_,
-                   [&](std::size_t i) { strengths.get_row(sent_particles_[i], sent_strengths_[i]); });
+void halo::pack_particles(const tree::node& leaf, particles wanted, double* to) const {
+    const auto append = [&](const double* column) {
+        to = std::copy_n(column + leaf.begin, leaf.count(), to);
+    };
+    for (int c = 0; c < static_cast<int>(place_columns(wanted)); ++c)
+        append(c < 3 ? sources_.points.axis(c) : sources_.points.width2());
+    for (std::size_t c = 0; c < strengths_->width(); ++c) append((*strengths_)[c]);
 }
 
-void halo::send_strengths(transfer& messages) {
-    messages.start(particle_route_, sent_strengths_[0], received_strengths_[0],
-                   sent_strengths_.width() * sizeof(double));
-}
-
-void halo::unpack_strengths(physics::columns& strengths) const {
-    for_each_index(received_strengths_.size(), pool_,
-                   [&](std::size_t i) { strengths.set_row(local_particles_ + i, received_strengths_[i]); });
+void halo::unpack_particles(node_id leaf, particles wanted, const double* from) {
+    const std::size_t begin = known_.essential[leaf].begin;
+    const std::size_t count = known_.essential[leaf].count();
+    const std::size_t columns = place_columns(wanted);
+    const tree::point shift = known_.home_of(leaf).shift;
+    for (std::size_t i = 0; columns > 0 && i < count; ++i)
+        sources_.points.set(begin + i, tree::shifted({from[i], from[count + i], from[2 * count + i]}, shift));
+    for (std::size_t i = 0; columns > 3 && i < count; ++i)
+        sources_.points.set_width2(begin + i, from[3 * count + i]);
+    for (std::size_t c = 0; c < strengths_->width(); ++c)
+        std::copy_n(from + (columns + c) * count, count, (*strengths_)[c] + begin);
 }
 
 }  // namespace halofmm::mpi

@@ -37,7 +37,7 @@ attempt controller::first_attempt() const {
     const precision numbers = single ? precision::float32 : precision::float64;
     const farfield::far_method& far = plan_.far_method();
     const int expected =
-        std::min(plan_.expected_order(), single ? kernels::highest_float_order : far.highest_order());
+        std::min(plan_.orders.expected(), single ? kernels::highest_float_order : far.highest_order());
     const int usual = std::max(
         expected, far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells()));
     return {.tol = tol,
@@ -71,6 +71,8 @@ std::optional<outcome> controller::try_multipoles() {
 /// needs.
 controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found,
                                          attempt& how) {
+    // Particles of two leaves may have come to coincide, which sums for both sides at once do not allow for.
+    if (!found.is_finite() && plan_.give_up_updated_trees()) return judgement::plan_again;
     if (!how.order_is_fixed) {
         if (!found.is_finite()) {
             if (std::exchange(how.numbers, precision::float64) == precision::float32)
@@ -139,6 +141,7 @@ bool controller::passes_check(const outcome& result) {
     if (factor < 1 && can_tighten && checks_ < most_checks) {
         tightening_ *= factor;
         missed_order_ = result.counts.order;
+        plan_.give_up_updated_trees();
         return false;
     }
     const std::string fault = record_verdicts(given_.model, verdicts, settings_.tol, summary_);

@@ -48,15 +48,13 @@ void evaluator::evaluate(attempt& how) {
     fetch_strengths();
 
     // P2M and M2M.
-    std::vector<farfield::degree_range> requests = upward(how);
+    const std::vector<farfield::degree_range> requests = upward(how);
 
-    // P2P, while the halo travels: remote strengths, and the degrees of remote multipoles that most pairs
+    // P2P, while the halo travels: remote particles, and the degrees of remote multipoles that most pairs
     // need.
     transfer messages(env_.comm, &counts_.halo_traffic);
-    request_multipoles(std::move(requests), messages);
-    remote().send_strengths(messages);
-    sum_near_field(how.float_tol, messages);
-    receive_multipoles(messages);
+    order_halo(requests, &strengths_, messages);
+    sum_near_field(how.float_tol, &messages);
 
     // The order and the precision of each translation, if the method chooses them beforehand.
     if (!how.order_is_fixed && !how.guess) guess_field(how);
@@ -71,25 +69,23 @@ void evaluator::evaluate(attempt& how) {
 
 void evaluator::fetch_strengths() {
     strengths_ = fetch(given_.strengths, plan_.decomposition().sources());
-    physics::columns traits = fetch(given_.traits, plan_.decomposition().targets());
-    env_.locally(phase::migration, [&] {
-        remote().pack_strengths(strengths_);
-        values_.emplace(given_.model, plan_.targets().origin.size(), std::move(traits));
-    });
+    physics::columns traits = fetch(given_.traits, plan_.owned_targets());
+    env_.locally(phase::migration,
+                 [&] { values_.emplace(given_.model, plan_.targets().origin.size(), std::move(traits)); });
 }
 
 /// Brings the caller's rows to their owners, and into the order of the tree. The halo's places are left open.
 physics::columns evaluator::fetch(const physics::rows& given, const owned_set& owned) {
     if (given.width() == 0) return {};
     physics::rows arrived;
-    if (env_.comm.size() > 1) {
+    if (!owned.way.stays()) {
         env_.locally(phase::migration, [&] { arrived = given; });
         const auto watch = env_.time(phase::migration);
         arrived.numbers =
             owned.way.forward(std::move(arrived.numbers), &counts_.migration_traffic, given.width());
     }
     physics::columns sorted;
-    env_.locally(phase::migration, [&, &from = env_.comm.size() > 1 ? arrived : given] {
+    env_.locally(phase::migration, [&, &from = owned.way.stays() ? given : arrived] {
         sorted = physics::columns(owned.tree.points.size(), from.width());
         for_each_index(owned.size(), env_.pool,
                        [&](std::size_t i) { sorted.set_row(i, from[owned.tree.origin[i]]); });
@@ -120,37 +116,38 @@ std::vector<farfield::degree_range> evaluator::upward(const attempt& how) {
     return requests;
 }
 
-void evaluator::request_multipoles(std::vector<farfield::degree_range> requests, transfer& messages) {
-    env_.timed(phase::halo,
-               [&] { remote().pack_multipoles(std::move(requests), far_, counts_.halo_traffic); });
-    remote().send_multipoles(messages);
+void evaluator::order_halo(std::span<const farfield::degree_range> requests, physics::columns* strengths,
+                           transfer& messages) {
+    env_.timed(phase::halo, [&] { remote().pack(requests, far_, strengths, counts_.halo_traffic); });
+    remote().send(messages);
 }
 
-void evaluator::receive_multipoles(transfer& messages) {
+void evaluator::receive_halo(transfer& messages) {
     env_.locally(phase::halo, [&] {
         messages.wait();
-        remote().unpack_multipoles(far_);
+        remote().unpack(far_);
     });
 }
 
-void evaluator::exchange_multipoles(std::vector<farfield::degree_range> requests) {
+void evaluator::exchange_multipoles(std::span<const farfield::degree_range> requests) {
     transfer messages(env_.comm, &counts_.halo_traffic);
-    request_multipoles(std::move(requests), messages);
-    receive_multipoles(messages);
+    order_halo(requests, nullptr, messages);
+    receive_halo(messages);
 }
 
-/// Starts the field afresh. Remote strengths are among `messages`, or have arrived.
-void evaluator::sum_near_field(double float_tol, transfer& messages) {
+/// Starts the field afresh. Without `halo_messages`, the remote particles have arrived.
+void evaluator::sum_near_field(double float_tol, transfer* halo_messages) {
     using part = nearfield::near_field::part;
     const auto pulse = [&](double fraction) {
-        messages.poll();
+        if (halo_messages != nullptr) halo_messages->poll();
         env_.tell("near", fraction);
     };
     env_.locally(phase::near, [&] {
         values_->zero(env_.pool);
         near().add(part::local, sources(), *values_, float_tol, pulse);
-        messages.wait();
-        remote().unpack_strengths(strengths_);
+    });
+    if (halo_messages != nullptr) receive_halo(*halo_messages);
+    env_.locally(phase::near, [&] {
         near().add(part::remote, sources(), *values_, float_tol, pulse);
         audit_ = float_tol > 0 ? near().audit(sources(), *values_, env_.comm.size())
                                : nearfield::near_field::audit_findings{};
@@ -174,8 +171,7 @@ void evaluator::guess_field(attempt& how) {
     });
     how.guess = gauge_.measure(rough.value());
     if (how.float_tol == 0 || gauge_.audit_is_clean(audit_, *rough, *how.guess)) return;
-    transfer none(env_.comm);
-    sum_near_field(how.float_tol = 0, none);
+    sum_near_field(how.float_tol = 0, nullptr);
 }
 
 /// Sums in double the leaves where float may have left too much.
@@ -216,7 +212,7 @@ int evaluator::choose_orders(attempt& how) {
         const bool widen = how.numbers == precision::float32 &&
                            (need.needs_double || how.order > kernels::highest_float_order);
         if (widen) how.numbers = precision::float64;
-        plan_.note_order(std::max(need.order - 1, need.order_to_judge));
+        plan_.orders.note(std::max(need.order - 1, need.order_to_judge));
         if (how.order > had || widen) exchange_multipoles(upward(how));
         if (need.order_to_judge <= had && !widen) return enough(std::max(need.order, need.local_order));
     }
@@ -225,7 +221,7 @@ int evaluator::choose_orders(attempt& how) {
 void evaluator::downward(int order) {
     std::vector<farfield::degree_range> requests;
     env_.locally(phase::halo, [&] { requests = far_.remaining_requests(order); });
-    exchange_multipoles(std::move(requests));
+    exchange_multipoles(requests);
     env_.locally(phase::downward, [&] {
         far_.downward(order, *values_, [&](double fraction) { env_.tell("downward", fraction); });
     });
@@ -246,10 +242,10 @@ void evaluator::cancel_net_force(const accuracy::field_scale& scale) {
 }
 
 outcome evaluator::results() {
-    const owned_set& targets = plan_.decomposition().targets();
+    const owned_set& targets = plan_.owned_targets();
     physics::rows by_place;
     env_.locally(phase::migration, [&] {
-        plan_.count_work(true);
+        interactions_.count_work(true);
         strengths_ = {};
         by_place = physics::rows(targets.way.places(), given_.model.field_columns());
         for_each_index(targets.size(), env_.pool,

@@ -83,10 +83,11 @@ private:
     void fetch_strengths();
     physics::columns fetch(const physics::rows& given, const owned_set& owned);
     std::vector<farfield::degree_range> upward(const attempt& how);
-    void request_multipoles(std::vector<farfield::degree_range> requests, transfer& messages);
-    void receive_multipoles(transfer& messages);
-    void exchange_multipoles(std::vector<farfield::degree_range> requests);
-    void sum_near_field(double float_tol, transfer& messages);
+    void order_halo(std::span<const farfield::degree_range> requests, physics::columns* strengths,
+                    transfer& messages);
+    void receive_halo(transfer& messages);
+    void exchange_multipoles(std::span<const farfield::degree_range> requests);
+    void sum_near_field(double float_tol, transfer* halo_messages);
     void guess_field(attempt& how);
     void mend_near_field(const accuracy::field_scale& guess);
     int choose_orders(attempt& how);
@@ -95,7 +96,7 @@ private:
 
     runtime& env_;
     plan& plan_;
-    plan::interaction_set& interactions_;
+    interaction_set& interactions_;
     farfield::far_field& far_;
     const batch& given_;
     error_gauge& gauge_;

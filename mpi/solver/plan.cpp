@@ -1,26 +1,21 @@
 #include "mpi/solver/plan.hpp"
 
-#include <numeric>
-
 namespace halofmm::mpi {
 namespace {
 
 // The imbalances of work that are not worth:
-constexpr double negligible_imbalance = 1.02;        ///< moving the cuts between steps
 constexpr double tolerable_imbalance = 1.08;         ///< a second set-up
 constexpr double tolerable_for_fixed_sources = 1.3;  ///< giving up the sources' tree
 
 /// Strict lists that one step needed must not burden all later ones, so they ease by this factor in each.
 constexpr double easing = 1.02;
-/// The order that steps need wavers, so a higher one is kept while it is within so many degrees.
-constexpr int spare_degrees = 1;
 
 tree::box scaled_bounds(const positions& where) {
     return {tree::scaled(where.bounds().low, where.scale), tree::scaled(where.bounds().high, where.scale)};
 }
 
 const point_set* separate_targets(const positions& where) {
-    return where.separate_targets ? &where.targets() : nullptr;
+    return where.separate_targets ? &*where.separate_targets : nullptr;
 }
 
 }  // namespace
@@ -45,14 +40,20 @@ void plan::invalidate(change what) {
     direct_sum_pays_ = false;
     if (what != change::sources) return;
     strictness_ = std::min(strictness_ * easing, 1.0);
-    if (const int needed = std::exchange(needed_order_, 0); needed > 0)
-        expected_order_ = std::clamp(expected_order_, needed, needed + spare_degrees);
+    orders.next_step();
+}
+
+bool plan::give_up_updated_trees() {
+    if (!has_trees() || !trees_are_updated_) return false;
+    stale_ = change::everything;
+    return true;
 }
 
 void plan::update(const positions& where, const physics::interaction& pair, double tol) {
     const double list_tol = kernels::has_width(pair.radial) ? strictness_ * tol : 0;
-    if (!has_trees() || decomposition().space().scale != where.scale || pair_ != pair)
-        stale_ = change::sources;
+    if (!has_trees() || decomposition().space().scale != where.scale || pair_.value().radial != pair.radial)
+        stale_ = change::everything;
+    if (pair_ != pair) stale_ = std::max(stale_, change::sources);
     if (stale_ == change::nothing && list_tol == list_tol_) return;
     const stopwatch watch(env_.setup_seconds);
     env_.comm.settle();
@@ -60,21 +61,7 @@ void plan::update(const positions& where, const physics::interaction& pair, doub
         choose_method(where, pair);
         if (method_ == method::direct) return;
         list_tol_ = list_tol;
-
-        // Keys, forest, partition and trees. Sources that have not moved keep their ranks and their tree.
-        const bool sources_stay =
-            has_trees() && stale_ != change::sources && decomposition().can_hold(scaled_bounds(where));
-        sources_stay ? place_targets(where) : place_all(where, pair);
-
-        // The locally essential tree, the lists and the halo's routes.
-        build_lists(where);
-
-        // Only the lists tell the work. If it is shared out badly, p4est cuts by it and all is built once
-        // more.
-        if (auto cuts = better_cuts(sources_stay ? tolerable_for_fixed_sources : tolerable_imbalance)) {
-            distribute(where, std::move(cuts));
-            build_lists(where);
-        }
+        if (!has_trees() || !keep_sources(where, pair)) rebuild(where, pair);
         env_.comm.settle();
         stale_ = change::nothing;
     } catch (...) {
@@ -98,34 +85,51 @@ void plan::use(halofmm::method chosen) {
     env_.comm.together([&] { made = farfield::make_method(chosen, spec_, settings_, operators_); });
     far_method_ = std::move(made);
     method_ = chosen;
-    needed_order_ = expected_order_ = 0;
+    orders = {};
 }
 
-/// An active subset never moves the cuts: the next will lie elsewhere, and the host may have adopted them.
-std::optional<repartition> plan::better_cuts(double tolerable) const {
-    if (!has_all_targets_ || work_imbalance() <= tolerable) return {};
-    return decomposition().balanced(interactions_->work, tuning_.particle_work());
+particle_sets plan::sets_of(const positions& where) const {
+    return {where.sources, separate_targets(where), pair_.value(), tuning_.leaf_size,
+            far_method_->classes_for(pair_.value(), list_tol_)};
 }
 
-/// Few leaves to a rank cannot be shared out evenly, so what the last such cuts achieved counts as even.
-std::optional<repartition> plan::cuts_between_steps() {
-    if (has_all_targets_ && std::exchange(cuts_have_moved_, false)) achieved_imbalance_ = imbalance_;
-    auto cuts = better_cuts(std::min(negligible_imbalance * achieved_imbalance_, tolerable_imbalance));
-    cuts_have_moved_ = cuts_have_moved_ || cuts.has_value();
-    return cuts;
+/// False if they cannot keep their ranks and their tree.
+bool plan::keep_sources(const positions& where, const physics::interaction& pair) {
+    if (stale_ == change::everything) return false;
+    if (stale_ == change::sources) return follow_particles(where, pair);
+    if (stale_ != change::targets) return list(where, false), true;
+    if (!decomposition().can_hold(scaled_bounds(where))) return false;
+    drop_lists();
+    decomposition().replace_targets(sets_of(where));
+    list_anew(where);
+    balance(where, tolerable_for_fixed_sources);
+    return true;
+}
+
+/// A cell holds only what lies in it, so trees of cells are never updated.
+bool plan::follow_particles(const positions& where, const physics::interaction& pair) {
+    if (knows_all_work()) upkeep_.note_step(imbalance_);
+    if (!upkeep_.tries_update() || decomposition().space().grid) return false;
+    drop_interactions();
+    pair_ = pair;
+    trees_are_updated_ = true;
+    const bool has_worked =
+        decomposition().refit(sets_of(where)) && (known_.value().refresh(), list(where, false));
+    upkeep_.note_update(has_worked);
+    return has_worked;
 }
 
 /// The forest of the step before is kept if it still suits, and cut by the work that was counted on it.
-void plan::place_all(const positions& where, const physics::interaction& pair) {
+void plan::rebuild(const positions& where, const physics::interaction& pair) {
     const tree::box bounds = scaled_bounds(where);
     const point_set* targets = separate_targets(where);
     // A grid of cells suits one width of the kernel.
     const bool keeps_forest =
         has_trees() && decomposition().space().scale == where.scale &&
         (!decomposition().space().grid || pair_ == pair) &&
-        decomposition().suits({where.sources, where.active ? nullptr : targets, pair, tuning_.leaf_size},
-                              bounds);
-    std::optional<repartition> cuts = keeps_forest ? cuts_between_steps() : std::nullopt;
+        decomposition().suits({where.sources, targets, pair, tuning_.leaf_size}, bounds);
+    std::optional<repartition> cuts;
+    if (keeps_forest && knows_all_work() && upkeep_.takes_new_cuts(imbalance_)) cuts = even_cuts();
     pair_ = pair;
     tuning_ = far_method_->tuning_for(pair);
     if (!keeps_forest) {
@@ -138,108 +142,64 @@ void plan::place_all(const positions& where, const physics::interaction& pair) {
         env_.comm.together([&] { domain_.emplace(env_, std::move(space), std::move(first_cuts)); });
     }
     distribute(where, std::move(cuts));
-}
-
-particle_sets plan::sets_of(const positions& where, const point_set* targets) const {
-    return {where.sources, targets, pair_.value(), tuning_.leaf_size,
-            far_method_->classes_for(pair_.value(), list_tol_)};
+    balance(where, tolerable_imbalance);
+    upkeep_.note_rebuild();
 }
 
 void plan::distribute(const positions& where, std::optional<repartition> cuts) {
-    interactions_.reset();
-    domain_.value().distribute(sets_of(where, separate_targets(where)), std::move(cuts));
-    if (where.active && !where.separate_targets) place_targets(where);
+    drop_lists();
+    trees_are_updated_ = false;
+    decomposition().distribute(sets_of(where), std::move(cuts));
+    list_anew(where);
 }
 
-void plan::place_targets(const positions& where) {
-    interactions_.reset();
-    const point_set* targets = where.targets_are_sources() ? nullptr : &where.targets();
-    domain_.value().replace_targets(sets_of(where, targets));
+std::optional<repartition> plan::even_cuts() const {
+    return decomposition().balanced(interactions_->work, tuning_.particle_work());
 }
 
-/// Each source tells the caller where it lies in its tree, and the active ones take that along as targets.
-void plan::identify_active_sources(const active_set& active) {
-    const owned_set& all = decomposition().sources();
-    buffer<std::uint32_t> in_tree;
-    env_.locally(phase::tree, [&] {
-        in_tree.resize(all.way.places());
-        for (std::uint32_t i = 0; i < all.size(); ++i) in_tree[all.tree.origin[i]] = i;
-    });
-    in_tree = all.way.backward(std::move(in_tree));
-    for (std::size_t i = 0; i < active.indices.size(); ++i) in_tree[i] = in_tree[active.indices[i]];
-    in_tree.resize(active.indices.size());
-    in_tree = decomposition().targets().way.forward(std::move(in_tree));
-    env_.locally(phase::tree, [&] {
-        for (const std::uint32_t place : targets().origin) active_sources_.push_back(in_tree[place]);
-    });
+/// Only the lists tell the work. If it is shared out badly, p4est cuts by it and all is built once more. An
+/// active subset never moves the cuts: the next will lie elsewhere, and the host may have adopted them.
+void plan::balance(const positions& where, double tolerable) {
+    if (!knows_all_work() || imbalance_ <= tolerable) return;
+    if (auto cuts = even_cuts()) distribute(where, std::move(cuts));
 }
 
-void plan::build_lists(const positions& where) {
+void plan::list_anew(const positions& where) {
+    env_.locally(phase::halo_setup,
+                 [&] { known_.emplace(env_, decomposition().owners(), sources(), pair_.value().period); });
+    upkeep_.forget_listed_work();
+    list(where, true);
+}
+
+/// False if the lists have grown too much. Those of all targets pay only on trees that last, so new trees
+/// list their active targets alone.
+bool plan::list(const positions& where, bool trees_are_new) {
+    drop_interactions();
     const physics::interaction& pair = pair_.value();
     const tree::cell_grid* grid = decomposition().space().cells();
-    std::optional<tree::acceptance_criterion> criterion;
-    has_all_targets_ = !where.active;
-    active_sources_.clear();
-    if (where.active && !where.separate_targets && pair.spares_self) identify_active_sources(*where.active);
-
-    env_.locally(phase::halo_setup, [&] {
-        criterion.emplace(far_method_->criterion_for(pair, list_tol_, grid));
-        interactions_ = std::make_unique<interaction_set>();
-        interactions_->essential = tree::essential_tree(sources());
-    });
-    interaction_set& made = *interactions_;
-    const std::vector<home> homes = env_.timed(phase::halo_setup, [&] {
-        return find_remote_nodes(env_.comm, decomposition().owners(), sources(), targets(), criterion.value(),
-                                 pair.period, made.essential, env_.pool);
-    });
-    env_.locally(phase::lists, [&] {
-        made.lists = tree::traverse(targets(), made.essential, criterion.value(), env_.pool);
-    });
-    env_.timed(phase::halo_setup, [&] {
-        made.remote.emplace(env_.comm, domain_.value().sources().tree, made.essential, homes, targets(),
-                            made.lists, env_.pool);
-    });
-    // Whether any rank has Taylor expansions, and tails.
-    std::array has{made.lists.smooth.empty() && made.lists.residual.empty() ? 0.0 : 1.0,
-                   made.lists.tails.empty() ? 0.0 : 1.0};
-    if (kernels::has_width(pair.radial)) env_.comm.meet({.maxima = has});
-    env_.locally(phase::lists, [&] {
-        if (has[1] > 0)
-            made.tails.emplace(targets(), made.essential, made.lists.tails, list_tol_, env_.table, env_.pool);
-        made.near.emplace(targets(), made.essential, made.lists.near,
-                          nearfield::target_identity{where.targets_are_sources(), active_sources_},
-                          pair.radial, env_.table, env_.pool);
-        made.far = far_method_->plan({sources(), targets(), made.essential, made.lists,
-                                      made.remote->remote_nodes(), pair, list_tol_, has[0] > 0, grid});
-        made.work.resize(targets().nodes.size());
-        count_work(false);
-    });
-    measure_imbalance();
-}
-
-/// One rank has nothing to balance.
-void plan::count_work(bool orders_are_known) {
-    interaction_set& made = *interactions_;
-    env_.pool.for_pieces(
-        env_.comm.size() > 1 ? made.work.size() : 0, 256, [&](std::size_t begin, std::size_t end, int) {
-            for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
-                const double far = orders_are_known ? made.far->work(id)
-                                                    : tuning_.typical_translation *
-                                                              static_cast<double>(made.lists.far[id].size()) +
-                                                          made.far->expected_smooth_work(id);
-                const double tails = made.tails ? farfield::tuning::tail_share * made.tails->pairs(id) : 0;
-                made.work[id] = far + tuning_.pair_work * (made.near->pairs(id) + tails);
-            }
-        });
-}
-
-void plan::measure_imbalance() {
-    const auto particles = static_cast<double>(sources().origin.size() + targets().origin.size());
-    double all = std::accumulate(interactions_->work.begin(), interactions_->work.end(),
-                                 tuning_.particle_work() * particles);
-    double most = all;
-    env_.comm.meet({{&all, 1}, {&most, 1}});
-    imbalance_ = all > 0 ? most * env_.comm.size() / all : 1;
+    std::optional<tree::acceptance_criterion> rule;
+    env_.locally(phase::lists, [&] { rule.emplace(far_method_->criterion_for(pair, list_tol_, grid)); });
+    const auto lists_of_targets = [&](std::span<const tree::node_id> ids) {
+        return known_.value().lists_for(
+            targets(), rule.value(),
+            lists_ ? std::optional(tree::earlier_lists{*lists_, ids}) : std::nullopt);
+    };
+    if (!where.active || (!lists_ && !trees_are_new)) lists_ = lists_of_targets({});
+    nearfield::target_identity identity{where.targets_are_sources()};
+    if (where.active) {
+        const active_targets& some =
+            active_.emplace(decomposition().targets().select(env_, where.active->indices));
+        active_lists_ = lists_of_targets(some.ids);
+        if (!where.separate_targets) identity.sources = some.indices;
+    }
+    interactions_ = std::make_unique<interaction_set>(
+        env_, *far_method_, tuning_,
+        interaction_set::parts{decomposition().sources().tree, known_.value(), targets(),
+                               active_ ? active_lists_ : lists_.value(), identity, pair, list_tol_, grid});
+    if (active_) return true;
+    const workload load = interactions_->measure_work();
+    imbalance_ = load.imbalance;
+    return upkeep_.note_listed_work(load.most);
 }
 
 }  // namespace halofmm::mpi

@@ -1,15 +1,16 @@
 // Everything that follows from the positions: the far-field method, the domain with its trees, the locally
-// essential tree, the interaction lists and the routes of the halo. It serves any number of evaluations with
-// any strengths. New targets keep the sources' tree; new sources keep only the forest, and what
-// the last step has taught about orders and balance.
+// essential tree, the interaction lists and the halo. It serves any number of evaluations with any strengths.
+//
+// When particles have moved a little, it is *updated*: they keep their ranks and leaves, the spheres follow
+// them, and the lists are mended. Else it is *rebuilt*, and keeps only the forest. New targets keep the
+// sources' tree, and active ones are a part of the targets' tree, with that part of its lists.
 #pragma once
 
 #include "mpi/domain/domain.hpp"
-#include "mpi/halo/halo.hpp"
+#include "mpi/solver/interaction_set.hpp"
 #include "mpi/solver/positions.hpp"
+#include "mpi/solver/upkeep.hpp"
 #include "src/farfield/methods.hpp"
-#include "src/nearfield/core_tails.hpp"
-#include "src/nearfield/near_field.hpp"
 
 namespace halofmm::mpi {
 
@@ -18,93 +19,85 @@ public:
     /// Collective. All four must outlive it.
     plan(runtime& env, const kernel& spec, const options& settings, farfield::operator_store& operators);
 
-    enum class change { nothing, targets, sources };
+    /// Each includes those before.
+    enum class change { nothing, active, targets, sources, everything };
 
     /// Says what the caller has changed.
     void invalidate(change what);
     /// From now on, the lists of a smoothed kernel serve this share of the tolerance that they did.
-    void tighten_lists(double factor) { strictness_ *= factor, stale_ = change::sources; }
-    /// The order of the multipoles that an evaluation turned out to need.
-    void note_order(int order) { needed_order_ = std::max(needed_order_, order); }
-    /// What those of the steps before needed, or 0. To start there saves a second upward pass. It changes
-    /// only with the sources, so that evaluating again gives the same bits.
-    [[nodiscard]] int expected_order() const { return expected_order_; }
+    void tighten_lists(double factor) { strictness_ *= factor, stale_ = change::everything; }
     /// Until the particles change, all pairs are summed directly.
-    void prefer_direct_sum() { direct_sum_pays_ = true, stale_ = change::sources; }
+    void prefer_direct_sum() { direct_sum_pays_ = true, stale_ = change::everything; }
+    /// For a result that is wrong. False if the trees are new, and so cannot be to blame.
+    bool give_up_updated_trees();
 
     /// Collective: makes the plan fit these particles and this tolerance. If it throws, the plan is empty.
     void update(const positions& where, const physics::interaction& pair, double tol);
+
+    order_memory orders;
 
     /// The one in use after an update, which is never `automatic`.
     [[nodiscard]] halofmm::method method() const { return method_; }
     /// What follows exists only if so. The direct sum needs no plan.
     [[nodiscard]] bool has_trees() const { return domain_.has_value(); }
 
-    /// What depends on both the sources and the targets.
-    struct interaction_set {
-        tree::essential_tree essential;
-        tree::interaction_lists lists;
-        std::optional<halo> remote;
-        std::optional<nearfield::near_field> near;
-        std::optional<nearfield::core_tails> tails;  ///< if any rank has such lists
-        std::unique_ptr<farfield::far_field> far;
-        std::vector<double> work;  ///< by target node, that of its own lists
-    };
-
+    [[nodiscard]] domain& decomposition() { return domain_.value(); }
     [[nodiscard]] const domain& decomposition() const { return domain_.value(); }
+    /// Those that are evaluated.
+    [[nodiscard]] const owned_set& owned_targets() const {
+        return active_ ? active_->owned : decomposition().targets();
+    }
     [[nodiscard]] const tree::octree& sources() const { return decomposition().sources().tree; }
-    [[nodiscard]] const tree::octree& targets() const { return decomposition().targets().tree; }
+    [[nodiscard]] const tree::octree& targets() const { return owned_targets().tree; }
     [[nodiscard]] interaction_set& interactions() const { return *interactions_; }
     [[nodiscard]] const farfield::far_method& far_method() const { return *far_method_; }
     [[nodiscard]] const farfield::tuning& tuning() const { return tuning_; }
 
-    /// Counts each node's work anew, from the orders of its translations or, before they are known, their
-    /// number.
-    void count_work(bool orders_are_known);
-
-    /// Collective: finds work_imbalance() for the last count.
-    void measure_imbalance();
-    /// The largest rank's work over the mean.
-    [[nodiscard]] double work_imbalance() const { return imbalance_; }
+    /// Collective: the largest rank's work over the mean, by the last count.
+    double measure_imbalance() { return imbalance_ = interactions_->measure_work().imbalance; }
 
 private:
     [[nodiscard]] halofmm::method usual_method() const;
-    void clear() {
-        interactions_.reset(), domain_.reset(), achieved_imbalance_ = 1, cuts_have_moved_ = false;
-    }
     void use(halofmm::method chosen);
     void choose_method(const positions& where, const physics::interaction& pair);
-    [[nodiscard]] particle_sets sets_of(const positions& where, const point_set* targets) const;
-    [[nodiscard]] std::optional<repartition> better_cuts(double tolerable) const;
-    [[nodiscard]] std::optional<repartition> cuts_between_steps();
-    void place_all(const positions& where, const physics::interaction& pair);
+    [[nodiscard]] particle_sets sets_of(const positions& where) const;
+
+    bool keep_sources(const positions& where, const physics::interaction& pair);
+    bool follow_particles(const positions& where, const physics::interaction& pair);
+    void rebuild(const positions& where, const physics::interaction& pair);
     void distribute(const positions& where, std::optional<repartition> cuts);
-    void place_targets(const positions& where);
-    void identify_active_sources(const active_set& active);
-    void build_lists(const positions& where);
+    void balance(const positions& where, double tolerable);
+    [[nodiscard]] bool knows_all_work() const { return interactions_ && !active_; }
+    [[nodiscard]] std::optional<repartition> even_cuts() const;
+
+    void list_anew(const positions& where);
+    bool list(const positions& where, bool trees_are_new);
+    void drop_interactions() { interactions_.reset(), active_lists_ = {}, active_.reset(); }
+    void drop_lists() { drop_interactions(), lists_.reset(), known_.reset(); }
+    void clear() { drop_lists(), domain_.reset(), upkeep_ = {}; }
 
     runtime& env_;
     const kernel& spec_;
     const options& settings_;
     farfield::operator_store& operators_;
 
-    change stale_ = change::sources;
+    change stale_ = change::everything;
+    upkeep upkeep_;
     double strictness_ = 1;
     double imbalance_ = 1;
-    double achieved_imbalance_ = 1;
-    bool cuts_have_moved_ = false;  ///< between steps, and what that achieved is not noted yet
-    int needed_order_ = 0;
-    int expected_order_ = 0;
     bool direct_sum_pays_ = false;
+    bool trees_are_updated_ = false;
 
     halofmm::method method_ = halofmm::method::direct;
     std::unique_ptr<farfield::far_method> far_method_;  ///< null for `direct`
     farfield::tuning tuning_;
     std::optional<physics::interaction> pair_;
-    double list_tol_ = 0;          ///< 0 without widths, whose lists serve any tolerance
-    bool has_all_targets_ = true;  ///< false for an active subset, whose work must not move the cuts
+    double list_tol_ = 0;  ///< 0 without widths, whose lists serve any tolerance
     std::optional<domain> domain_;
-    std::vector<std::uint32_t> active_sources_;  ///< for nearfield::target_identity
+    std::optional<known_sources> known_;
+    std::optional<tree::interaction_lists> lists_;  ///< of all targets, as of the last step that had all
+    std::optional<active_targets> active_;
+    tree::interaction_lists active_lists_;
     std::unique_ptr<interaction_set> interactions_;
 };
 

@@ -66,8 +66,7 @@ void complete_report(runtime& env, const positions& where, plan& layout, const e
     sums.hand_back(), maxima.hand_back();
     summary.isa = static_cast<isa>(first_isa);
     if (layout.has_trees()) {
-        layout.measure_imbalance();
-        summary.work_imbalance = layout.work_imbalance();
+        summary.work_imbalance = layout.measure_imbalance();
     } else if (summary.interactions.p2p > 0) {
         summary.work_imbalance =
             static_cast<double>(most_pairs) * comm.size() / static_cast<double>(summary.interactions.p2p);

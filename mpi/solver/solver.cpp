@@ -110,17 +110,17 @@ public:
         require_sources(call);
         if (to_owners) return *to_owners;
         plan.update(where, settle_units(), settings.tol);
+        mpi::owned_set* owned = plan.has_trees() ? &plan.decomposition().sources() : nullptr;
+        const auto seats = owned != nullptr ? owned->seats(env) : std::span<const mpi::owned_set::seat>();
         buffer<int> ranks;
         buffer<int> copy;
         comm.together([&] {
             ranks.assign(where.sources.points.size(), comm.rank());
-            for_each_index(plan.has_trees() ? ranks.size() : 0, env.pool, [&](std::size_t i) {
-                ranks[i] = plan.decomposition().owners().owner(
-                    plan.decomposition().space().key_of(where.sources.points[i]));
-            });
+            std::ranges::transform(seats, ranks.begin(), &mpi::owned_set::seat::rank);
             copy = ranks;
         });
         mpi::migration way(comm, std::move(copy), env.pool);
+        if (owned != nullptr) owned->expect_handover(env, way);
         comm.settle();
         return to_owners.emplace(handover{std::move(ranks), std::move(way)});
     }
@@ -180,12 +180,12 @@ void solver::set_active(std::span<const std::int64_t> indices) {
     s.where.active = read_active(s.env, s.where.all_targets(), indices);
     // With all of them active, pairs are summed once for both sides and momentum is conserved.
     if (s.where.active->subset.total == s.where.all_targets().total) s.where.active.reset();
-    s.plan.invalidate(change::targets);
+    s.plan.invalidate(change::active);
 }
 
 void solver::clear_active() {
     const call_scope scope(state_->env);
-    if (std::exchange(state_->where.active, std::nullopt)) state_->plan.invalidate(change::targets);
+    if (std::exchange(state_->where.active, std::nullopt)) state_->plan.invalidate(change::active);
 }
 
 void solver::evaluate(input_view strengths, const outputs& results, const extra_inputs& extras) {

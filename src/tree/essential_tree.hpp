@@ -10,6 +10,21 @@
 
 namespace halofmm::tree {
 
+/// What changes of a node when its particles move.
+struct node_sphere {
+    point centre;
+    double radius;
+    width_range widths;
+    float width;
+    bool coincident;
+};
+
+inline node_sphere sphere_of(const octree& tree, node_id id) {
+    const node& here = tree.nodes[id];
+    return {here.centre, here.radius, tree.widths.empty() ? width_range{} : tree.widths[id], here.width,
+            here.coincident};
+}
+
 class essential_tree {
 public:
     essential_tree() = default;
@@ -56,10 +71,16 @@ public:
         links_.insert(links_.end(), children.begin(), children.end());
     }
 
-    /// Says where a remote leaf's particles lie in the source arrays.
-    void place_particles(node_id id, std::uint32_t begin) {
-        nodes_[id].begin = begin;
-        nodes_[id].end = begin + static_cast<std::uint32_t>(nodes_[id].population);
+    void set_sphere(node_id id, const node_sphere& now) {
+        node& here = nodes_[id];
+        here.centre = now.centre, here.radius = now.radius, here.width = now.width;
+        here.coincident = now.coincident;
+        if (!widths_.empty()) widths_[id] = now.widths;
+    }
+
+    /// Says where a remote node's particles lie in the source arrays: all of a leaf's, or none.
+    void place_particles(node_id id, std::uint32_t begin, std::uint32_t end) {
+        nodes_[id].begin = begin, nodes_[id].end = end;
     }
 
 private:

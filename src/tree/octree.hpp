@@ -10,6 +10,7 @@
 //   are skipped, and a node that exhausts its keys gets new ones. Only coincident particles overfill a leaf.
 // - A private node may be split by widths into two children, which share its octant.
 // - In a tree of *cells* no level is skipped, so a node is the cell of its level that holds its centre.
+// - Particles stay in their nodes when they move, so only a new tree's lie in the nodes' octants.
 // - A rank without forest leaves has no nodes.
 #pragma once
 
@@ -153,7 +154,7 @@ struct tree_input {
     width_classes classes{};
 };
 
-/// Builds the nodes but for their spheres, populations and widths, which fit_spheres() adds. `keys` are the
+/// Builds the nodes but for their spheres, populations and widths, which spheres.hpp adds. `keys` are the
 /// points' sorted keys in `space`; all lie in `forest_leaves`, which are consecutive.
 octree build_octree(const tree_input& input, buffer<keyed> keys, std::span<const octant> forest_leaves,
                     std::uint32_t leaf_size, threads::pool& pool, const frame& space);

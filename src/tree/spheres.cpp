@@ -46,8 +46,10 @@ void fit_widths(octree& tree, threads::pool& pool) {
     const double* width2 = tree.points.width2();
     upwards(tree, pool, [&](node_id id) {
         const node& here = tree.nodes[id];
-        for (auto i = here.begin; here.leaf && i < here.end; ++i) tree.widths[id].add({width2[i], width2[i]});
-        for (const node_id child : here.children()) tree.widths[id].add(tree.widths[child]);
+        width_range range;
+        for (auto i = here.begin; here.leaf && i < here.end; ++i) range.add({width2[i], width2[i]});
+        for (const node_id child : here.children()) range.add(tree.widths[child]);
+        tree.widths[id] = range;
     });
 }
 
@@ -80,10 +82,10 @@ void mark_coincident(octree& tree) {
     constexpr double tiny = 0x1p-40;
     for (node_id id = 0; id < tree.nodes.size(); ++id) {
         node& here = tree.nodes[id];
-        if (here.radius > 0) continue;
+        here.coincident = here.radius == 0;
+        if (!here.coincident) continue;
         const node& parent = tree.nodes[here.parent];
         here.radius = id == 0 ? tiny : parent.coincident ? parent.radius : tiny * parent.radius;
-        here.coincident = true;
     }
 }
 
@@ -101,16 +103,19 @@ std::vector<box> node_boxes(const octree& tree, threads::pool& pool) {
     return boxes;
 }
 
-void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool) {
+void count_populations(octree& tree, const shared_reduction& reduce) {
     for (node& here : tree.nodes) here.population = here.count();
     reduce_at(tree, combine::sum, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].population); });
+    for (node& here : tree.nodes) here.population_class = class_of(here.population);
+}
+
+void fit_spheres(octree& tree, std::vector<box> boxes, const shared_reduction& reduce, threads::pool& pool) {
     if (!tree.widths.empty()) fit_widths(tree, pool);
     share_ranges(tree, boxes, reduce);
     upwards(tree, pool, [&](node_id id) {
         node& here = tree.nodes[id];
         here.centre = boxes[id].centre();
         if (!tree.widths.empty()) here.width = width_of(tree.widths[id]);
-        here.population_class = class_of(here.population);
         here.radius = std::sqrt(farthest2(tree, here, here.centre, 0));
     });
     reduce_at(tree, combine::max, reduce, [&](node_id id) { return std::tuple(&tree.nodes[id].radius); });
@@ -122,6 +127,19 @@ void fit_fillings(octree& tree, threads::pool& pool) {
     for (const radial_moments& moments : radial_moments_of(tree, weight, pool))
         tree.fillings.push_back(filling_of(moments));
     for (const shared_node& shared : tree.shared) tree.fillings[shared.id] = {};
+}
+
+swelling swelling_of(const octree& tree, std::span<const double> built_radii) {
+    constexpr double least_share = 0.25;
+    swelling found;
+    for (node_id id = 0; id < tree.nodes.size(); ++id) {
+        const node& here = tree.nodes[id];
+        const double unit = std::max(built_radii[id], least_share * built_radii[here.parent]);
+        const double growth = std::max(here.radius - built_radii[id], 0.0) / unit;
+        found.worst = std::max(found.worst, growth);
+        if (here.leaf) found.sum += growth * here.count();
+    }
+    return found;
 }
 
 void fit_root_to_period(octree& tree, double period) {

@@ -14,6 +14,8 @@ public:
 
     void keep(const node_id* end) { size_ = end - ids_.data(); }
 
+    void append(std::span<const node_id> ids) { keep(std::ranges::copy(ids, room_for(ids.size())).out); }
+
     /// The list, which stays valid until the next is written.
     std::span<const node_id> take() { return {ids_.data(), std::exchange(size_, 0)}; }
 
@@ -38,12 +40,13 @@ public:
     id_list residual;
     id_list tails;
     id_list deferred;  ///< the candidates of the target's children
+    std::vector<node_pair> blocked;
 
     void run(node_id target, std::span<const node_id> candidates) {
         for (; !candidates.empty(); candidates = opened_.take()) {
             sift_far(targets_.nodes[target], candidates);
             if constexpr (is_smoothed<Rule>) sift_smoothed(targets_.extent(target));
-            sift_close(targets_.nodes[target], close_.take());
+            sift_close(target, close_.take());
         }
     }
 
@@ -78,13 +81,14 @@ private:
             far.keep(far_end);
     }
 
-    void sift_close(const node& target, std::span<const node_id> close) {
+    void sift_close(node_id target, std::span<const node_id> close) {
         std::array ends{near.room_for(close.size()), opened_.room_for(8 * close.size()),
                         deferred.room_for(8 * close.size())};
         for (const node_id id : close) {
-            const opening spec = Rule::what_opens(target, sources_[id]);
+            const opening spec = Rule::what_opens(targets_.nodes[target], sources_[id]);
             node_id*& end = ends[std::min(static_cast<int>(spec), 2)];
             if (spec == opening::source || spec == opening::both) {
+                if (sources_.is_closed(id)) blocked.push_back({target, id});
                 for (const node_id child : sources_.children(id)) *end++ = child;
             } else {
                 *end++ = id;
@@ -128,9 +132,10 @@ struct blockage_search {
     }
 };
 
-template <class Rule>
+/// `start(sieve, target)` gives the sieve what a target has besides the pairs that its parent deferred.
+template <class Rule, class Start>
 interaction_lists lists_by(const Rule& rule, const octree& targets, const essential_tree& sources,
-                           threads::pool& pool) {
+                           Start start, std::vector<node_pair>& blocked, threads::pool& pool) {
     const auto empty_lists = [&] { return node_lists(targets.nodes.size(), pool.size()); };
     const auto smoothed_lists = [&] { return is_smoothed<Rule> ? empty_lists() : node_lists(); };
     interaction_lists lists{empty_lists(),    empty_lists(),    smoothed_lists(),
@@ -142,7 +147,8 @@ interaction_lists lists_by(const Rule& rule, const octree& targets, const essent
         const node& target = targets.nodes[id];
         if (target.count() == 0) return;
         sieve<Rule>& mine = sieves[worker];
-        mine.run(id, id == 0 ? std::span(sources.roots) : deferred[target.parent]);
+        start(mine, id);
+        if (id > 0) mine.run(id, deferred[target.parent]);
         lists.far.assign(id, mine.far.take(), worker);
         lists.near.assign(id, mine.near.take(), worker);
         lists.smooth.assign(id, mine.smooth.take(), worker);
@@ -155,7 +161,17 @@ interaction_lists lists_by(const Rule& rule, const octree& targets, const essent
             for (node_id id = begin; id < end; ++id) visit(id, worker);
         });
     }
+    for (const sieve<Rule>& each : sieves) std::ranges::copy(each.blocked, std::back_inserter(blocked));
     return lists;
+}
+
+/// Pairs on the very edge of the criterion would else fail at the least move. Their orders make up for it.
+void add_margin(acceptance_criterion& rule) {
+    constexpr double share = 0.95;
+    auto* points = std::get_if<sphere_criterion>(&rule);
+    if (auto* smoothed = std::get_if<smoothed_criterion>(&rule)) points = &smoothed->points;
+    if (points == nullptr) return;
+    for (double& reach : points->reach) reach *= share;
 }
 
 }  // namespace
@@ -196,7 +212,25 @@ std::vector<node_pair> blocked_pairs(const octree& targets, const essential_tree
 
 interaction_lists traverse(const octree& targets, const essential_tree& sources,
                            const acceptance_criterion& rule, threads::pool& pool) {
-    return std::visit([&](const auto& chosen) { return lists_by(chosen, targets, sources, pool); }, rule);
+    const auto start = [&](auto& sieve, node_id id) {
+        if (id == 0) sieve.run(0, sources.roots);
+    };
+    std::vector<node_pair> none;
+    return std::visit(
+        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, none, pool); }, rule);
+}
+
+interaction_lists relist(const octree& targets, const essential_tree& sources, acceptance_criterion rule,
+                         const earlier_lists& earlier, std::vector<node_pair>& blocked, threads::pool& pool) {
+    const auto start = [&](auto& sieve, node_id id) {
+        const node_id then = earlier.ids.empty() ? id : earlier.ids[id];
+        sieve.near.append(earlier.lists.near[then]);
+        sieve.run(id, earlier.lists.far[then]);
+        sieve.run(id, earlier.lists.smooth[then]);
+    };
+    add_margin(rule);
+    return std::visit(
+        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, blocked, pool); }, rule);
 }
 
 }  // namespace halofmm::tree

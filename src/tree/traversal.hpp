@@ -65,6 +65,18 @@ std::vector<node_pair> blocked_pairs(const octree& targets, const essential_tree
 interaction_lists traverse(const octree& targets, const essential_tree& sources,
                            const acceptance_criterion& rule, threads::pool& pool);
 
+/// Lists that were made before the particles moved, or for more targets.
+struct earlier_lists {
+    const interaction_lists& lists;
+    std::span<const node_id> ids{};  ///< under which each target has its lists there; empty if its own
+};
+
+/// Starts from earlier lists and not from the roots. Near pairs stay near. Each other pair is judged again,
+/// with a margin, and followed down if it fails. Lists thus only grow. They lack the pairs that are appended
+/// to `blocked`.
+interaction_lists relist(const octree& targets, const essential_tree& sources, acceptance_criterion rule,
+                         const earlier_lists& earlier, std::vector<node_pair>& blocked, threads::pool& pool);
+
 /// Whether there is anything to traverse from the roots.
 inline bool have_particles(const octree& targets, const essential_tree& sources) {
     return !targets.nodes.empty() && targets.nodes[0].count() > 0 && sources.size() > 0 &&

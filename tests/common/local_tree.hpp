@@ -18,8 +18,8 @@ inline tree::octree local_tree(const std::vector<vec3>& points, std::uint32_t le
     tree::octree made = tree::build_octree({points, !width2.empty(), width2, classes},
                                            tree::sorted_keys(points, cube_around(points), pool), {&root, 1},
                                            leaf_size, pool, {1, {}, cube_around(points)});
-    tree::fit_spheres(
-        made, tree::node_boxes(made, pool), [](auto...) {}, pool);
+    tree::count_populations(made, tree::leave_unshared);
+    tree::fit_spheres(made, tree::node_boxes(made, pool), tree::leave_unshared, pool);
     if (!width2.empty()) tree::fit_fillings(made, pool);
     return made;
 }

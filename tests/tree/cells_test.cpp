@@ -14,8 +14,8 @@ struct cell_tree {
         const tree::octant root;
         made = tree::build_octree({points}, tree::sorted_keys(points, grid.root().keys(), pool), {&root, 1},
                                   8, pool, {1, {}, grid.root().keys(), grid});
-        tree::fit_spheres(
-            made, tree::node_boxes(made, pool), [](auto...) {}, pool);
+        tree::count_populations(made, tree::leave_unshared);
+        tree::fit_spheres(made, tree::node_boxes(made, pool), tree::leave_unshared, pool);
     }
 
     static tree::box bounds_of(const std::vector<vec3>& points) {

@@ -1,0 +1,156 @@
+#include "mpi/domain/owned_set.hpp"
+
+#include "src/tree/subtree.hpp"
+
+namespace halofmm::mpi {
+namespace {
+
+/// A particle that leaves the periodic cube stays with its leaf, up to this share of the period outside.
+constexpr double periodic_overhang = 0.02;
+
+bool overhangs(const tree::box& bounds, double period) {
+    return std::max(std::ranges::max(bounds.high), -std::ranges::min(bounds.low)) >
+           (0.5 + periodic_overhang) * period;
+}
+
+tree::point image_near(tree::point p, const tree::point& before, double period) {
+    for (int axis = 0; axis < 3; ++axis) {
+        const double move = p[axis] - before[axis];
+        if (2 * std::abs(move) > period) p[axis] -= std::copysign(period, move);
+    }
+    return p;
+}
+
+/// `point_at` and `width2_at` take a place.
+template <class PointAt, class Width2At>
+void move_points(tree::octree& tree, double period, PointAt point_at, Width2At width2_at,
+                 threads::pool& pool) {
+    tree::point_arrays& points = tree.points;
+    for_each_index(tree.origin.size(), pool, [&, has_widths = points.width2() != nullptr](std::size_t i) {
+        const tree::point p = point_at(tree.origin[i]);
+        points.set(i, period > 0 ? image_near(p, points[i], period) : p);
+        if (has_widths) points.set_width2(i, width2_at(tree.origin[i]));
+    });
+}
+
+}  // namespace
+
+placed_points send_points(runtime& env, const migration& way, const point_set& set,
+                          const physics::interaction& pair, double scale) {
+    const bool has_widths = kernels::has_width(pair.radial);
+    const bool widths_travel = has_widths && set.least_width < set.largest_width;
+    placed_points here;
+    env.locally(phase::partition, [&] {
+        here.points.resize(set.points.size());
+        here.width2.resize(widths_travel ? set.points.size() : 0);
+        for_each_index(set.points.size(), env.pool, [&](std::size_t i) {
+            here.points[i] = tree::scaled(set.points[i], scale);
+            if (widths_travel) here.width2[i] = pair.width2(set.width(i));
+        });
+    });
+    const auto watch = env.time(phase::partition);
+    here.points = way.forward(std::move(here.points));
+    if (widths_travel) {
+        here.width2 = way.forward(std::move(here.width2));
+    } else if (has_widths) {
+        env.comm.locally([&] { here.width2.assign(way.places(), pair.width2(set.largest_width)); });
+    }
+    return here;
+}
+
+tree::box owned_set::fit_spheres(runtime& env, double period, const tree::shared_reduction& reduce) {
+    std::vector<tree::box> boxes;
+    env.locally(phase::tree, [&] { boxes = tree::node_boxes(tree, env.pool); });
+    const tree::box bounds = boxes.empty() ? tree::box{} : boxes[0];
+    env.timed(phase::tree, [&] { tree::fit_spheres(tree, std::move(boxes), reduce, env.pool); });
+    if (period > 0) tree::fit_root_to_period(tree, period);
+    return bounds;
+}
+
+void owned_set::fit(runtime& env, const physics::interaction& pair, const tree::shared_reduction& reduce) {
+    env.timed(phase::tree, [&] { tree::count_populations(tree, reduce); });
+    fit_spheres(env, pair.period, reduce);
+    env.locally(phase::tree, [&] {
+        if (kernels::has_width(pair.radial)) tree::fit_fillings(tree, env.pool);
+        for (const tree::node& node : tree.nodes) built_radii_.push_back(node.radius);
+    });
+}
+
+/// The fillings stay. They only guide the lists, whose errors each evaluation judges for itself.
+tree::swelling owned_set::refit(runtime& env, const point_set& set, const physics::interaction& pair,
+                                double scale, const tree::shared_reduction& reduce) {
+    const placed_points here = way.stays() ? placed_points{} : send_points(env, way, set, pair, scale);
+    env.locally(phase::tree, [&] {
+        const auto move = [&](auto... at) { move_points(tree, pair.period, at..., env.pool); };
+        if (way.stays()) {
+            move([&](std::uint32_t row) { return tree::scaled(set.points[row], scale); },
+                 [&](std::uint32_t row) { return pair.width2(set.width(row)); });
+        } else {
+            move([&](std::uint32_t place) { return here.points[place]; },
+                 [&](std::uint32_t place) { return here.width2[place]; });
+        }
+    });
+    const tree::box bounds = fit_spheres(env, pair.period, reduce);
+    if (pair.period > 0 && overhangs(bounds, pair.period)) return {tree::box::infinity};
+    return tree::swelling_of(tree, built_radii_);
+}
+
+std::span<const owned_set::seat> owned_set::seats(runtime& env) {
+    if (seats_) return *seats_;
+    buffer<seat> found;
+    env.locally(phase::partition, [&] {
+        found.resize(way.places());
+        for_each_index(size(), env.pool, [&, rank = env.comm.rank()](std::size_t i) {
+            found[tree.origin[i]] = {rank, static_cast<std::uint32_t>(i)};
+        });
+    });
+    found = way.backward(std::move(found));
+    env.comm.settle();
+    return seats_.emplace(std::move(found));
+}
+
+void owned_set::expect_handover(runtime& env, const migration& to_owners) {
+    if (way.stays()) return;
+    const std::span<const seat> all = seats(env);
+    buffer<std::uint32_t> indices;
+    env.comm.locally([&] { std::ranges::transform(all, std::back_inserter(indices), &seat::index); });
+    indices = to_owners.forward(std::move(indices));
+    env.comm.settle();
+    handed_ = std::move(indices);
+}
+
+void owned_set::end_handover(runtime& env, bool was_taken) {
+    const std::optional<buffer<std::uint32_t>> indices = std::exchange(handed_, std::nullopt);
+    if (!was_taken || !indices) return;
+    for (std::uint32_t row = 0; row < size(); ++row) tree.origin[(*indices)[row]] = row;
+    way = migration(env.comm, size(), env.pool);
+    seats_.reset();
+}
+
+active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> rows) {
+    const std::span<const seat> all = seats(env);
+    buffer<int> ranks;
+    buffer<std::uint32_t> indices;
+    env.locally(phase::partition, [&] {
+        for (const std::uint32_t row : rows)
+            ranks.push_back(all[row].rank), indices.push_back(all[row].index);
+    });
+    migration way_of_rows = env.timed(phase::partition, [&] {
+        migration made = way.stays() ? migration(env.comm, rows.size(), env.pool)
+                                     : migration(env.comm, std::move(ranks), env.pool);
+        indices = made.forward(std::move(indices));
+        return made;
+    });
+    tree::subtree part;
+    env.locally(phase::tree, [&] {
+        buffer<tree::keyed> sorted(indices.size());
+        for (std::uint32_t place = 0; place < sorted.size(); ++place) sorted[place] = {indices[place], place};
+        tree::sort_by_key(sorted, env.pool);
+        std::ranges::transform(sorted, indices.begin(), &tree::keyed::code);
+        part = tree::subtree_of(tree, indices, env.pool);
+        std::ranges::transform(sorted, std::back_inserter(part.tree.origin), &tree::keyed::index);
+    });
+    return {{std::move(way_of_rows), std::move(part.tree)}, std::move(part.ids), std::move(indices)};
+}
+
+}  // namespace halofmm::mpi
