@@ -127,7 +127,7 @@ void owned_set::end_handover(runtime& env, bool was_taken) {
     seats_.reset();
 }
 
-active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> rows) {
+active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> rows, const physics::interaction& pair) {
     const std::span<const seat> all = seats(env);
     buffer<int> ranks;
     buffer<std::uint32_t> indices;
@@ -141,16 +141,18 @@ active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> ro
         indices = made.forward(std::move(indices));
         return made;
     });
-    tree::subtree part;
+    tree::octree part;
     env.locally(phase::tree, [&] {
         buffer<tree::keyed> sorted(indices.size());
         for (std::uint32_t place = 0; place < sorted.size(); ++place) sorted[place] = {indices[place], place};
         tree::sort_by_key(sorted, env.pool);
         std::ranges::transform(sorted, indices.begin(), &tree::keyed::code);
         part = tree::subtree_of(tree, indices, env.pool);
-        std::ranges::transform(sorted, std::back_inserter(part.tree.origin), &tree::keyed::index);
+        std::ranges::transform(sorted, std::back_inserter(part.origin), &tree::keyed::index);
     });
-    return {{std::move(way_of_rows), std::move(part.tree)}, std::move(part.ids), std::move(indices)};
+    active_targets some{{std::move(way_of_rows), std::move(part)}, std::move(indices)};
+    some.owned.fit(env, pair, tree::leave_unshared);
+    return some;
 }
 
 }  // namespace halofmm::mpi

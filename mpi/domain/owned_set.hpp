@@ -55,7 +55,7 @@ public:
     void end_handover(runtime& env, bool was_taken);
 
     /// Some of the caller's `rows`, as a set of their own.
-    active_targets select(runtime& env, std::span<const std::uint32_t> rows);
+    active_targets select(runtime& env, std::span<const std::uint32_t> rows, const physics::interaction& pair);
 
 private:
     /// Returns the box of this rank's particles.
@@ -67,9 +67,8 @@ private:
 };
 
 struct active_targets {
-    owned_set owned;                 ///< whose tree is a tree::subtree
-    std::vector<tree::node_id> ids;  ///< of its nodes in the whole tree
-    buffer<std::uint32_t> indices;   ///< likewise of its points
+    owned_set owned;                ///< whose tree is a part of the whole set's
+    buffer<std::uint32_t> indices;  ///< of its points in that tree
 };
 
 }  // namespace halofmm::mpi

@@ -104,9 +104,9 @@ public:
     explicit explorer(known_sources& known)
         : self_(known.env_.comm.rank()), known_(known), essential_(known.essential) {}
 
-    void add_images() {
+    void add_images(double period) {
         for (const tree::point& image : tree::near_images()) {
-            const home where{self_, 0, tree::scaled(image, known_.period_)};
+            const home where{self_, 0, tree::scaled(image, period)};
             essential_.roots.push_back(adopt(where, describe(known_.sources_, 0), {}));
         }
     }
@@ -190,40 +190,34 @@ private:
 
 known_sources::known_sources(runtime& env, const partition& owners, const tree::octree& sources,
                              double period)
-    : essential(sources), env_(env), owners_(owners), sources_(sources), period_(period) {
+    : essential(sources), env_(env), owners_(owners), sources_(sources) {
     for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
+    if (period > 0 && essential.size() > 0 && essential[0].population > 0) explorer(*this).add_images(period);
 }
 
+/// After the first search, lists seldom need a node that is not known, so they are tried without one.
 tree::interaction_lists known_sources::lists_for(const tree::octree& targets,
                                                  const tree::acceptance_criterion& rule,
-                                                 const std::optional<tree::earlier_lists>& earlier) {
+                                                 const tree::interaction_lists* earlier) {
     tree::interaction_lists lists;
-    std::vector<tree::node_pair> pairs;
-    if (!earlier) {
-        env_.locally(phase::halo_setup, [&] { pairs = pairs_of_roots(targets); });
-        explore(targets, rule, std::move(pairs));
-        env_.locally(phase::lists, [&] { lists = tree::traverse(targets, essential, rule, env_.pool); });
-        return lists;
-    }
-    const auto relist = [&] { lists = tree::relist(targets, essential, rule, *earlier, pairs, env_.pool); };
-    env_.locally(phase::lists, relist);
-    // The search opens all that the criterion could without its margin, so nothing is blocked afterwards.
-    const bool is_blocked = !pairs.empty();
-    if (!env_.comm.any(is_blocked)) return lists;
-    explore(targets, rule, std::exchange(pairs, {}));
+    const auto list = [&] {
+        lists = earlier != nullptr ? tree::relist(targets, essential, rule, *earlier, env_.pool)
+                                   : tree::traverse(targets, essential, rule, env_.pool);
+    };
+    const bool is_first = !std::exchange(has_explored_, true);
     env_.locally(phase::lists, [&] {
-        if (is_blocked) relist();
-        if (!pairs.empty()) throw std::logic_error("the locally essential tree lacks a node");
+        if (!is_first) return list();
+        if (!tree::have_particles(targets, essential)) return;
+        for (const node_id root : essential.roots) lists.blocked.push_back({0, root});
+    });
+    const bool is_blocked = is_first || !lists.blocked.empty();
+    if (!is_first && !env_.comm.any(is_blocked)) return lists;
+    explore(targets, rule, std::exchange(lists.blocked, {}));
+    env_.locally(phase::lists, [&] {
+        if (is_blocked) list();
+        if (!lists.blocked.empty()) throw std::logic_error("the locally essential tree lacks a node");
     });
     return lists;
-}
-
-std::vector<tree::node_pair> known_sources::pairs_of_roots(const tree::octree& targets) {
-    std::vector<tree::node_pair> pairs;
-    if (!tree::have_particles(targets, essential)) return pairs;
-    if (period_ > 0 && essential.roots.size() == 1) explorer(*this).add_images();
-    for (const node_id root : essential.roots) pairs.push_back({0, root});
-    return pairs;
 }
 
 void known_sources::explore(const tree::octree& targets, const tree::acceptance_criterion& rule,

@@ -33,7 +33,7 @@ public:
     /// Collective: the lists of these targets, from `earlier` ones if there are any. It learns of the nodes
     /// that they need.
     tree::interaction_lists lists_for(const tree::octree& targets, const tree::acceptance_criterion& rule,
-                                      const std::optional<tree::earlier_lists>& earlier);
+                                      const tree::interaction_lists* earlier = nullptr);
 
     /// Collective: brings all spheres up to date once the sources have moved.
     void refresh();
@@ -47,7 +47,6 @@ public:
 private:
     class explorer;
 
-    std::vector<tree::node_pair> pairs_of_roots(const tree::octree& targets);
     void explore(const tree::octree& targets, const tree::acceptance_criterion& rule,
                  std::vector<tree::node_pair> pairs);
     void lay_route();
@@ -55,7 +54,7 @@ private:
     runtime& env_;
     const partition& owners_;
     const tree::octree& sources_;
-    double period_;
+    bool has_explored_ = false;
     std::vector<home> homes_;
     std::map<tree::node_id, tree::octant> places_;  ///< of the shared nodes, local and remote
     std::map<int, std::vector<tree::node_id>> loans_;

@@ -81,7 +81,7 @@ controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, acc
                             ? "the kernel gave a field that is NaN or infinite"
                             : overflow_message);
         }
-        const bool guess_held = !how.guess || gauge.bears_out(*how.guess, found);
+        const bool guess_held = guess_holds(fmm, gauge, found, how);
         const bool float_held = how.float_tol == 0 || float_sufficed(fmm, gauge, found, how);
         if (!float_held) how.float_tol = 0;
         if (!guess_held) {
@@ -95,6 +95,17 @@ controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, acc
     if (factor == 1) return judgement::accept;
     plan_.tighten_lists(factor);
     return judgement::plan_again;
+}
+
+/// Among many targets, the field of some nearly cancels by chance. That is not worth a whole new evaluation.
+bool controller::guess_holds(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found, attempt& how) {
+    if (!how.guess || gauge.bears_out(*how.guess, found)) return true;
+    const auto leaves = gauge.few_overestimated(*how.guess, found);
+    if (!leaves) return false;
+    how.guess = std::move(found);
+    fmm.revise(*leaves, how);
+    found = gauge.measure(fmm.values());
+    return found.is_finite() && gauge.bears_out(how.guess.value(), found);
 }
 
 /// For a method that estimates its errors afterwards.

@@ -33,6 +33,7 @@ private:
     [[nodiscard]] attempt first_attempt() const;
     std::optional<outcome> try_multipoles();
     judgement review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found, attempt& how);
+    static bool guess_holds(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found, attempt& how);
     judgement review_order(error_gauge& gauge, const accuracy::field_scale& found, attempt& how);
     bool float_sufficed(evaluator& fmm, error_gauge& gauge, const accuracy::field_scale& found,
                         const attempt& how);

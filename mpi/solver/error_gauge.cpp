@@ -63,6 +63,24 @@ bool error_gauge::bears_out(const accuracy::field_scale& guess, const accuracy::
     return tally_of(2 * model_.outputs.size(), fill).within_limits();
 }
 
+std::optional<std::vector<bool>> error_gauge::few_overestimated(const accuracy::field_scale& guess,
+                                                                const accuracy::field_scale& found) {
+    constexpr double few = 0.25;
+    std::vector<bool> leaves;
+    std::array<double, 2> counts{0, static_cast<double>(targets_.origin.size())};
+    env_.locally(phase::orders, [&] {
+        const physics::rows guessed = guess.times(1);
+        const physics::rows limits = found.times(accuracy::tolerable_overestimate);
+        for (tree::node_id id = 0; id < targets_.nodes.size(); ++id) {
+            leaves.push_back(targets_.nodes[id].leaf && !std::equal(guessed[id], guessed[id] + guessed.width(),
+                                                                    limits[id], std::less_equal{}));
+            counts[0] += leaves.back() ? targets_.nodes[id].count() : 0;
+        }
+    });
+    env_.comm.meet({.sums = counts});
+    return counts[0] <= few * counts[1] ? std::optional(std::move(leaves)) : std::nullopt;
+}
+
 accuracy::channel_errors error_gauge::allowed_rounding(const accuracy::field_scale& scale) const {
     return in_channels(scale, accuracy::worst_rounding_share);
 }

@@ -27,6 +27,10 @@ public:
     /// Whether orders that were chosen for the guess also do for what was found.
     bool bears_out(const accuracy::field_scale& guess, const accuracy::field_scale& found);
 
+    /// By node, the leaves in which it does not. Nothing unless those of all ranks hold few of the targets.
+    std::optional<std::vector<bool>> few_overestimated(const accuracy::field_scale& guess,
+                                                       const accuracy::field_scale& found);
+
     /// What nearfield::near_field::rounding may be in each leaf.
     [[nodiscard]] accuracy::channel_errors allowed_rounding(const accuracy::field_scale& scale) const;
 

@@ -56,9 +56,30 @@ void evaluator::evaluate(attempt& how) {
     order_halo(requests, &strengths_, messages);
     sum_near_field(how.float_tol, &messages);
 
-    // The order and the precision of each translation, if the method chooses them beforehand.
+    // A guess at the field's size, if the method chooses its orders beforehand.
     if (!how.order_is_fixed && !how.guess) guess_field(how);
     if (how.guess && how.float_tol > 0) mend_near_field(*how.guess);
+    add_far_field(how);
+}
+
+void evaluator::revise(const std::vector<bool>& leaves, attempt& how) {
+    physics::columns kept;
+    env_.locally(phase::near, [&] {
+        kept = values().values;
+        values_->zero(env_.pool);
+        near().sum_in_double(leaves, sources(), *values_);
+    });
+    add_far_field(how);
+    for (tree::node_id id = 0; id < leaves.size(); ++id) {
+        const tree::node& leaf = plan_.targets().nodes[id];
+        for (std::size_t c = 0; leaves[id] && c < kept.width(); ++c)
+            std::copy_n(values().values[c] + leaf.begin, leaf.count(), kept[c] + leaf.begin);
+    }
+    values_.value().values = std::move(kept);
+}
+
+void evaluator::add_far_field(attempt& how) {
+    // The order and the precision of each translation.
     const int order = how.guess ? choose_orders(how) : how.order;
     if (!how.guess) env_.locally(phase::orders, [&] { far_.fix_orders(order); });
     if (interactions_.tails) sum_tails(how, *interactions_.tails);

@@ -60,6 +60,9 @@ public:
     /// for.
     void evaluate(attempt& how);
 
+    /// Evaluates the `leaves` again, for a better guess. The other leaves' near field is not summed again.
+    void revise(const std::vector<bool>& leaves, attempt& how);
+
     /// At the sorted targets.
     [[nodiscard]] const physics::field& values() const { return values_.value(); }
     /// What float may have left in the near field, by estimate and by a sample that was summed again in
@@ -90,6 +93,7 @@ private:
     void sum_near_field(double float_tol, transfer* halo_messages);
     void guess_field(attempt& how);
     void mend_near_field(const accuracy::field_scale& guess);
+    void add_far_field(attempt& how);
     int choose_orders(attempt& how);
     void sum_tails(const attempt& how, nearfield::core_tails& tails);
     void downward(int order);

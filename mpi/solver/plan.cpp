@@ -97,7 +97,7 @@ particle_sets plan::sets_of(const positions& where) const {
 bool plan::keep_sources(const positions& where, const physics::interaction& pair) {
     if (stale_ == change::everything) return false;
     if (stale_ == change::sources) return follow_particles(where, pair);
-    if (stale_ != change::targets) return list(where, false), true;
+    if (stale_ != change::targets) return list(where), true;
     if (!decomposition().can_hold(scaled_bounds(where))) return false;
     drop_lists();
     decomposition().replace_targets(sets_of(where));
@@ -114,7 +114,7 @@ bool plan::follow_particles(const positions& where, const physics::interaction& 
     pair_ = pair;
     trees_are_updated_ = true;
     const bool has_worked =
-        decomposition().refit(sets_of(where)) && (known_.value().refresh(), list(where, false));
+        decomposition().refit(sets_of(where)) && (known_.value().refresh(), list(where));
     upkeep_.note_update(has_worked);
     return has_worked;
 }
@@ -168,29 +168,23 @@ void plan::list_anew(const positions& where) {
     env_.locally(phase::halo_setup,
                  [&] { known_.emplace(env_, decomposition().owners(), sources(), pair_.value().period); });
     upkeep_.forget_listed_work();
-    list(where, true);
+    list(where);
 }
 
-/// False if the lists have grown too much. Those of all targets pay only on trees that last, so new trees
-/// list their active targets alone.
-bool plan::list(const positions& where, bool trees_are_new) {
+/// False if the lists have grown too much.
+bool plan::list(const positions& where) {
     drop_interactions();
     const physics::interaction& pair = pair_.value();
     const tree::cell_grid* grid = decomposition().space().cells();
     std::optional<tree::acceptance_criterion> rule;
     env_.locally(phase::lists, [&] { rule.emplace(far_method_->criterion_for(pair, list_tol_, grid)); });
-    const auto lists_of_targets = [&](std::span<const tree::node_id> ids) {
-        return known_.value().lists_for(
-            targets(), rule.value(),
-            lists_ ? std::optional(tree::earlier_lists{*lists_, ids}) : std::nullopt);
-    };
-    if (!where.active || (!lists_ && !trees_are_new)) lists_ = lists_of_targets({});
     nearfield::target_identity identity{where.targets_are_sources()};
     if (where.active) {
-        const active_targets& some =
-            active_.emplace(decomposition().targets().select(env_, where.active->indices));
-        active_lists_ = lists_of_targets(some.ids);
-        if (!where.separate_targets) identity.sources = some.indices;
+        active_.emplace(decomposition().targets().select(env_, where.active->indices, pair));
+        if (!where.separate_targets) identity.sources = active_->indices;
+        active_lists_ = known_.value().lists_for(targets(), rule.value());
+    } else {
+        lists_ = known_.value().lists_for(targets(), rule.value(), lists_ ? &*lists_ : nullptr);
     }
     interactions_ = std::make_unique<interaction_set>(
         env_, *far_method_, tuning_,

@@ -3,7 +3,7 @@
 //
 // When particles have moved a little, it is *updated*: they keep their ranks and leaves, the spheres follow
 // them, and the lists are mended. Else it is *rebuilt*, and keeps only the forest. New targets keep the
-// sources' tree, and active ones are a part of the targets' tree, with that part of its lists.
+// sources' tree, and active ones are a part of the targets' tree, with lists of their own.
 #pragma once
 
 #include "mpi/domain/domain.hpp"
@@ -71,7 +71,7 @@ private:
     [[nodiscard]] std::optional<repartition> even_cuts() const;
 
     void list_anew(const positions& where);
-    bool list(const positions& where, bool trees_are_new);
+    bool list(const positions& where);
     void drop_interactions() { interactions_.reset(), active_lists_ = {}, active_.reset(); }
     void drop_lists() { drop_interactions(), lists_.reset(), known_.reset(); }
     void clear() { drop_lists(), domain_.reset(), upkeep_ = {}; }

@@ -157,30 +157,39 @@ physics::rows near_field::rounding(const physics::source_set& sources) const {
 bool near_field::mend(const physics::rows& allowed, const physics::source_set& sources,
                       physics::field& values, const physics::pulse& tell) {
     const physics::rows errors = rounding(sources);
-    std::vector<std::pair<const stretch*, const leaf_job*>> rough;
-    for (const stretch& some : stretches_) {
-        for (const leaf_job& job : some.jobs) {
-            const double* error = errors[job.leaf];
-            if (!std::equal(error, error + errors.width(), allowed[job.leaf], std::less_equal{}))
-                rough.emplace_back(&some, &job);
-        }
+    std::vector<bool> rough(errors.size());
+    for (node_id id = 0; id < rough.size(); ++id) {
+        rough[id] = targets_.nodes[id].leaf &&
+                    !std::equal(errors[id], errors[id] + errors.width(), allowed[id], std::less_equal{});
     }
+    const auto count = static_cast<std::size_t>(std::count(rough.begin(), rough.end(), true));
     // Single leaves cannot share their pairs, and so cost twice as much.
-    if (2 * rough.size() > leaf_count_) {
+    if (2 * count > leaf_count_) {
         values.zero(pool_);
         for (const part which : {part::local, part::remote}) add(which, sources, values, 0, tell);
-        return true;
+    } else {
+        sum_in_double(rough, sources, values);
     }
-    pool_.for_pieces(rough.size(), 4, [&](std::size_t begin, std::size_t end, int) {
+    return count > 0;
+}
+
+void near_field::sum_in_double(const std::vector<bool>& chosen, const physics::source_set& sources,
+                               physics::field& values) const {
+    std::vector<std::pair<const stretch*, const leaf_job*>> jobs;
+    for (const stretch& some : stretches_) {
+        for (const leaf_job& job : some.jobs) {
+            if (chosen[job.leaf]) jobs.emplace_back(&some, &job);
+        }
+    }
+    pool_.for_pieces(jobs.size(), 4, [&](std::size_t begin, std::size_t end, int) {
         const kernels::flush_denormals fast_underflow;
         leaf_sum sum(table_, sources, targets_.points, identity_, values, 0);
-        for (const auto& [from, job] : std::span(rough).subspan(begin, end - begin)) {
+        for (const auto& [from, job] : std::span(jobs).subspan(begin, end - begin)) {
             const node& leaf = targets_.nodes[job->leaf];
             values.values.zero(leaf.begin, leaf.end);
             add_whole(*from, *job, {leaf.begin, leaf.end}, sources.model, sum, nullptr);
         }
     });
-    return !rough.empty();
 }
 
 near_field::audit_findings near_field::audit(const physics::source_set& sources, physics::field& values,

@@ -32,6 +32,10 @@ public:
     bool mend(const physics::rows& allowed, const physics::source_set& sources, physics::field& values,
               const physics::pulse& tell);
 
+    /// Replaces `values` in the leaves that are `chosen`, by node, with their near field in double.
+    void sum_in_double(const std::vector<bool>& chosen, const physics::source_set& sources,
+                       physics::field& values) const;
+
     struct audit_findings {
         std::vector<std::uint32_t> targets;
         physics::rows errors;  ///< of the field's columns

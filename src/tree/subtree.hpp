@@ -5,14 +5,9 @@
 
 namespace halofmm::tree {
 
-/// Each node stands for one of the whole tree, whose population, level and flags it has. Its sphere lies
-/// within that node's, so the same lists serve it, and at lower orders. An inner node may have one child.
-struct subtree {
-    octree tree;               ///< but for its `origin` and `shared`
-    std::vector<node_id> ids;  ///< of its nodes in the whole tree
-};
-
-/// `chosen` are ascending indices of the whole tree's points.
-subtree subtree_of(const octree& whole, std::span<const std::uint32_t> chosen, threads::pool& pool);
+/// The nodes that hold any of the `chosen` points, which are ascending indices. Once their spheres are fitted,
+/// a lone target has the short lists and the low orders of a tree code. No node is shared, an inner node may
+/// have one child, and `origin` is left to the caller.
+octree subtree_of(const octree& whole, std::span<const std::uint32_t> chosen, threads::pool& pool);
 
 }  // namespace halofmm::tree

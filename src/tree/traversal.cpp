@@ -135,7 +135,7 @@ struct blockage_search {
 /// `start(sieve, target)` gives the sieve what a target has besides the pairs that its parent deferred.
 template <class Rule, class Start>
 interaction_lists lists_by(const Rule& rule, const octree& targets, const essential_tree& sources,
-                           Start start, std::vector<node_pair>& blocked, threads::pool& pool) {
+                           Start start, threads::pool& pool) {
     const auto empty_lists = [&] { return node_lists(targets.nodes.size(), pool.size()); };
     const auto smoothed_lists = [&] { return is_smoothed<Rule> ? empty_lists() : node_lists(); };
     interaction_lists lists{empty_lists(),    empty_lists(),    smoothed_lists(),
@@ -161,7 +161,7 @@ interaction_lists lists_by(const Rule& rule, const octree& targets, const essent
             for (node_id id = begin; id < end; ++id) visit(id, worker);
         });
     }
-    for (const sieve<Rule>& each : sieves) std::ranges::copy(each.blocked, std::back_inserter(blocked));
+    for (const sieve<Rule>& each : sieves) std::ranges::copy(each.blocked, std::back_inserter(lists.blocked));
     return lists;
 }
 
@@ -215,22 +215,20 @@ interaction_lists traverse(const octree& targets, const essential_tree& sources,
     const auto start = [&](auto& sieve, node_id id) {
         if (id == 0) sieve.run(0, sources.roots);
     };
-    std::vector<node_pair> none;
     return std::visit(
-        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, none, pool); }, rule);
+        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); }, rule);
 }
 
 interaction_lists relist(const octree& targets, const essential_tree& sources, acceptance_criterion rule,
-                         const earlier_lists& earlier, std::vector<node_pair>& blocked, threads::pool& pool) {
+                         const interaction_lists& earlier, threads::pool& pool) {
     const auto start = [&](auto& sieve, node_id id) {
-        const node_id then = earlier.ids.empty() ? id : earlier.ids[id];
-        sieve.near.append(earlier.lists.near[then]);
-        sieve.run(id, earlier.lists.far[then]);
-        sieve.run(id, earlier.lists.smooth[then]);
+        sieve.near.append(earlier.near[id]);
+        sieve.run(id, earlier.far[id]);
+        sieve.run(id, earlier.smooth[id]);
     };
     add_margin(rule);
     return std::visit(
-        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, blocked, pool); }, rule);
+        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); }, rule);
 }
 
 }  // namespace halofmm::tree

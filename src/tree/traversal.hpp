@@ -37,6 +37,11 @@ private:
     std::vector<arena> arenas_;
 };
 
+struct node_pair {
+    node_id target;
+    node_id source;
+};
+
 /// For each target particle, every source particle lies in exactly one node of its leaf's `near` list, or of
 /// the `far` or `smooth` list of that leaf or an ancestor.
 struct interaction_lists {
@@ -49,11 +54,8 @@ struct interaction_lists {
     node_lists tails;
     /// If so, a far source of a lower level than its target is a leaf that acts through its particles.
     bool of_cells = false;
-};
-
-struct node_pair {
-    node_id target;
-    node_id source;
+    /// The pairs that are missing, because they need the children of a closed source.
+    std::vector<node_pair> blocked{};
 };
 
 /// Follows each pair down to where it needs the children of a closed source, and returns those pairs.
@@ -61,21 +63,13 @@ std::vector<node_pair> blocked_pairs(const octree& targets, const essential_tree
                                      const acceptance_criterion& rule, std::span<const node_pair> pairs,
                                      threads::pool& pool);
 
-/// No pair may be blocked.
 interaction_lists traverse(const octree& targets, const essential_tree& sources,
                            const acceptance_criterion& rule, threads::pool& pool);
 
-/// Lists that were made before the particles moved, or for more targets.
-struct earlier_lists {
-    const interaction_lists& lists;
-    std::span<const node_id> ids{};  ///< under which each target has its lists there; empty if its own
-};
-
-/// Starts from earlier lists and not from the roots. Near pairs stay near. Each other pair is judged again,
-/// with a margin, and followed down if it fails. Lists thus only grow. They lack the pairs that are appended
-/// to `blocked`.
+/// Starts from the lists that the same trees had before their particles moved. Near pairs stay near. Each
+/// other pair is judged again, with a margin, and followed down if it fails. Lists thus only grow.
 interaction_lists relist(const octree& targets, const essential_tree& sources, acceptance_criterion rule,
-                         const earlier_lists& earlier, std::vector<node_pair>& blocked, threads::pool& pool);
+                         const interaction_lists& earlier, threads::pool& pool);
 
 /// Whether there is anything to traverse from the roots.
 inline bool have_particles(const octree& targets, const essential_tree& sources) {

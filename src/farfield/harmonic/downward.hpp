@@ -18,8 +18,8 @@ struct downward_pass {
 
     void evaluate(int order, physics::field& values, const physics::pulse& tell) const;
 
-    /// A pass at a low order in float. In all but small trees it leaves out the lists of the leaves, which
-    /// hold most pairs but little of the field.
+    /// A pass at a low order in float. It leaves out the lists of the leaves, which hold most pairs but
+    /// little of the field, except in the top levels: a leaf of a halo has the core in its own list.
     [[nodiscard]] physics::rows sketch() const;
 };
 
@@ -146,8 +146,9 @@ public:
 
     [[nodiscard]] detail::m2l_list list(node_id id) const {
         constexpr std::size_t small_tree = 500;
+        constexpr std::size_t top_share = 16;
         if (!rough_) return {pass_.layout.lists.far[id], pass_.orders[id]};
-        if (nodes_[id].leaf && nodes_.size() >= small_tree) return {};
+        if (nodes_[id].leaf && id >= std::max(small_tree, nodes_.size() / top_share)) return {};
         return {pass_.layout.lists.far[id], {}};
     }
 
