@@ -57,7 +57,7 @@ def positive(report: Any, *keys: str, whole: bool = False) -> float:
     value = report
     for key in keys:
         if not isinstance(value, dict) or key not in value:
-            raise InputError(f"it has no '{name}', so it is not a report of halofmm eval")
+            raise InputError(f"it has no '{name}', so it is another kind of file")
         value = value[key]
     if type(value) not in (int, float) or not 0 < value < math.inf or (whole and value % 1):
         raise InputError(f"'{name}' is {json.dumps(value)}, not a positive {'count' if whole else 'number'}")

@@ -5,6 +5,7 @@ find_package(nlohmann_json 3.9 REQUIRED CONFIG)
 add_library(halofmm_commands STATIC
   bench_kernels.cpp
   bench_naive.cpp
+  bench_scaling.cpp
   bench_solver.cpp
   bench_table.cpp
   bench_translations.cpp
@@ -20,6 +21,7 @@ add_library(halofmm_commands STATIC
   kernels.cpp
   nearest_name.cpp
   particles.cpp
+  path_meter.cpp
   precompute.cpp
   progress.cpp
   results.cpp
@@ -46,8 +48,9 @@ set_target_properties(halofmm_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BAT
 # A fair opponent is optimised like the library.
 set_source_files_properties(bench_naive.cpp PROPERTIES COMPILE_OPTIONS -O3)
 
-add_executable(halofmm_program main.cpp parser/command_line.cpp parser/solver_options.cpp parser/values.cpp)
-target_link_libraries(halofmm_program PRIVATE halofmm_commands halofmm_internal CLI11::CLI11)
+add_executable(halofmm_program main.cpp mpi_hooks.cpp
+  parser/command_line.cpp parser/solver_options.cpp parser/values.cpp)
+target_link_libraries(halofmm_program PRIVATE halofmm_commands halofmm_internal CLI11::CLI11 ${CMAKE_DL_LIBS})
 # Optimising the parser takes many seconds and saves microseconds.
 target_compile_options(halofmm_program PRIVATE -O0)
 set_target_properties(halofmm_program PROPERTIES OUTPUT_NAME halofmm UNITY_BUILD ON)

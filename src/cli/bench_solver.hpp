@@ -7,6 +7,8 @@
 #include <optional>
 #include <string>
 
+#include <halofmm/halofmm.hpp>
+
 #include "src/cli/distributions.hpp"
 
 namespace halofmm::cli {
@@ -19,7 +21,25 @@ struct solver_bench_arguments {
     int threads = 0;
     int repeat = 1;
     std::string json;
+    bool strong = false;  ///< scaling keeps the particles of all ranks, and not those of each
 };
+
+struct bench_particle {
+    std::array<double, 3> position;
+    double strength;
+    double potential;
+    std::array<double, 3> gradient;
+    std::int64_t number;
+};
+
+/// Collective: this rank's share.
+std::vector<bench_particle> bench_particles(MPI_Comm comm, shape kind, std::int64_t count);
+
+void evaluate_at(solver& fmm, std::vector<bench_particle>& particles);
+
+/// Collective: the report of the fastest of some fresh plans.
+report fastest_run(MPI_Comm comm, std::vector<bench_particle>& particles, const options& settings,
+                   int repeat);
 
 /// Collective.
 void run_bench_fmm(MPI_Comm comm, const solver_bench_arguments& arguments);

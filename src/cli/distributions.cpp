@@ -66,6 +66,14 @@ std::array<double, 4> random_particle(shape kind, std::uint64_t seed, std::int64
     return {random.uniform(), random.uniform(), random.uniform(), q};
 }
 
+double spacing_at(shape kind, const std::array<double, 3>& position, std::int64_t count) {
+    const double share = 1 / static_cast<double>(count);
+    if (kind == shape::cube) return std::cbrt(share);
+    if (kind == shape::sphere) return std::min(std::sqrt(4 * std::numbers::pi * share), 1.0);
+    const double core = std::hypot(1.0, std::hypot(position[0], position[1], position[2]));
+    return std::min(std::cbrt(4 * std::numbers::pi / 3 * share * std::pow(core, 5)), 1.0);
+}
+
 std::array<double, 7> moving_plummer_particle(std::uint64_t seed, std::int64_t index, std::int64_t count) {
     random_stream random(seed, index);
     const auto [x, y, z, mass] = plummer_particle(random, count);

@@ -20,6 +20,9 @@ inline physics::choices<shape> shape_choices() {
 /// x y z q of particle `index` among `count`. It depends on these arguments alone, so any rank can make it.
 std::array<double, 4> random_particle(shape kind, std::uint64_t seed, std::int64_t index, std::int64_t count);
 
+/// The mean distance between neighbours there, but at most 1.
+double spacing_at(shape kind, const std::array<double, 3>& position, std::int64_t count);
+
 /// x y z m vx vy vz: the particle of shape::plummer, with a velocity that keeps the cluster in equilibrium at
 /// G = 1.
 std::array<double, 7> moving_plummer_particle(std::uint64_t seed, std::int64_t index, std::int64_t count);

@@ -59,6 +59,20 @@ TEST_F(bench, scaling_counts_the_traffic_of_each_subset_of_ranks) {
     EXPECT_EQ(rows[0]["halo_bytes"], 0);
     EXPECT_EQ(rows[2]["ranks"], 3);
     EXPECT_EQ(rows[2]["halo_peers"], 2);
+    EXPECT_EQ(rows[2]["particles"], 6000);
+}
+
+TEST_F(bench, scaling_measures_the_critical_path_of_a_time_step) {
+    output_of(2, "bench scaling --strong -n 8000 --tol 1e-3 --threads 1 --json table.json");
+    const auto rows = load_json("table.json")["rows"];
+    ASSERT_EQ(rows.size(), 2U);
+    EXPECT_EQ(rows[1]["particles"], 8000);
+    EXPECT_EQ(rows[0]["step_messages"], 0);
+    EXPECT_GT(rows[1]["step_messages"], 0);
+    EXPECT_GT(rows[1]["step_bytes"], rows[1]["step_messages"]);
+    EXPECT_NEAR(rows[1]["step_collectives"].get<double>(), 25, 15);
+    EXPECT_DOUBLE_EQ(rows[1]["efficiency"],
+                     rows[0]["critical_path"].get<double>() / (2 * rows[1]["critical_path"].get<double>()));
 }
 
 TEST_F(bench, bad_usage_is_refused_before_any_measuring) {

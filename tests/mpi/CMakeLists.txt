@@ -1,6 +1,6 @@
 halofmm_add_mpi_test(solver_test
   SOURCES solver/check_test.cpp domain/domain_test.cpp domain/host_test.cpp solver/promise_test.cpp
-    solver/solver_test.cpp solver/sweep_test.cpp halo/traffic_test.cpp comm/alarm_test.cpp
+    solver/solver_test.cpp solver/sweep_test.cpp solver/upkeep_test.cpp halo/traffic_test.cpp comm/alarm_test.cpp
   LIBRARIES halofmm_core p4est::p4est)
 halofmm_run_on_ranks(solver_test NAME promise FILTER "promise.*:traffic.*:alarm.*:domain.*" RANKS 1 2 3 7)
 halofmm_run_on_ranks(solver_test NAME interface FILTER "-promise.*:traffic.*:alarm.*:domain.*:sweep.*" RANKS 1 3)

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "src/farfield/smoothed/smoothed.hpp"
+#include "src/tree/subtree.hpp"
 #include "tests/common/local_tree.hpp"
 #include "tests/common/pools.hpp"
 
@@ -36,19 +37,13 @@ void expect_symmetric(const tree::octree& made, const tree::node_lists& near) {
     for (const auto& [a, b] : pairs) ASSERT_TRUE(pairs.contains({b, a}));
 }
 
-}  // namespace
-
-TEST(traversal, every_target_meets_every_source_once_and_far_pairs_converge) {
-    auto pool = pool_of(2);
-    const tree::octree sources = local_tree(make_cloud("plummer", 2000).positions, 24, pool);
-    const tree::octree targets = local_tree(make_cloud("disc", 1500).positions, 24, pool);
-    const auto lists =
-        tree::traverse(targets, tree::essential_tree(sources), farfield::tuning(1e-3, 24).rule, pool);
+void expect_each_source_once_and_convergence(const tree::octree& targets, const tree::octree& sources,
+                                             const tree::interaction_lists& lists) {
     std::size_t far_pairs = 0;
     for (tree::node_id id = 0; id < targets.nodes.size(); ++id) {
         const tree::node& target = targets.nodes[id];
         if (target.leaf) {
-            ASSERT_EQ(coverage(targets, sources, lists, id), std::vector<int>(2000, 1));
+            ASSERT_EQ(coverage(targets, sources, lists, id), std::vector<int>(sources.points.size(), 1));
         }
         for (const tree::node_id source : lists.far[id]) {
             const double gap = std::sqrt(tree::distance2(target.centre, sources.nodes[source].centre));
@@ -57,6 +52,50 @@ TEST(traversal, every_target_meets_every_source_once_and_far_pairs_converge) {
         }
     }
     EXPECT_GT(far_pairs, 1000U);
+}
+
+}  // namespace
+
+TEST(traversal, every_target_meets_every_source_once_and_far_pairs_converge) {
+    auto pool = pool_of(2);
+    const tree::octree sources = local_tree(make_cloud("plummer", 2000).positions, 24, pool);
+    const tree::octree targets = local_tree(make_cloud("disc", 1500).positions, 24, pool);
+    const auto lists =
+        tree::traverse(targets, tree::essential_tree(sources), farfield::tuning(1e-3, 24).rule, pool);
+    expect_each_source_once_and_convergence(targets, sources, lists);
+}
+
+TEST(traversal, mended_lists_serve_particles_that_have_moved) {
+    auto pool = pool_of(2);
+    tree::octree made = local_tree(make_cloud("plummer", 3000).positions, 24, pool);
+    const tree::acceptance_criterion rule = farfield::tuning(1e-3, 24).rule;
+    auto lists = tree::traverse(made, tree::essential_tree(made), rule, pool);
+    dice d(2);
+    for (int step = 0; step < 4; ++step) {
+        for (std::size_t i = 0; i < made.points.size(); ++i)
+            made.points.set(i, made.points[i] + 0.05 * d.direction());
+        tree::fit_spheres(made, tree::node_boxes(made, pool), tree::leave_unshared, pool);
+        lists = tree::relist(made, tree::essential_tree(made), rule, lists, pool);
+        expect_each_source_once_and_convergence(made, made, lists);
+        expect_symmetric(made, lists.near);
+    }
+}
+
+TEST(traversal, a_subtree_has_just_the_chosen_targets) {
+    auto pool = pool_of(2);
+    const tree::octree whole = local_tree(make_cloud("plummer", 3000).positions, 24, pool);
+    std::vector<std::uint32_t> chosen;
+    for (std::uint32_t i = 0; i < 3000; i += 1 + i % 40) chosen.push_back(i);
+    tree::octree part = tree::subtree_of(whole, chosen, pool);
+    std::size_t in_leaves = 0;
+    for (const tree::node& node : part.nodes) in_leaves += node.leaf ? node.count() : 0;
+    EXPECT_EQ(in_leaves, chosen.size());
+    for (std::size_t i = 0; i < chosen.size(); ++i) ASSERT_EQ(part.points[i], whole.points[chosen[i]]);
+    tree::count_populations(part, tree::leave_unshared);
+    tree::fit_spheres(part, tree::node_boxes(part, pool), tree::leave_unshared, pool);
+    expect_each_source_once_and_convergence(
+        part, whole,
+        tree::traverse(part, tree::essential_tree(whole), farfield::tuning(1e-3, 24).rule, pool));
 }
 
 // The near field sums each pair of leaves once for both sides, and relies on this.

@@ -134,14 +134,16 @@ void add_bench(CLI::App& app, MPI_Comm comm) {
         add_threads(one, arguments->threads);
         add_count(one, "--repeat", arguments->repeat, 1, "Fresh plans to take the fastest of (default: 1)");
         add_path(one, "--json", arguments->json, "Also write the table as JSON");
+        if (name == "scaling")
+            one.add_flag("--strong", arguments->strong, "-n is the particles of all ranks");
         one.callback([=] { run(comm, *arguments); });
     };
     add_whole("fmm", "The solver on three distributions at three tolerances", "Particles (default: 1e6)",
               run_bench_fmm);
     add_whole("uses", "A time stepper's kernels and calls beside plain Laplace", "Particles (default: 1e6)",
               run_bench_uses);
-    add_whole("scaling", "Traffic, memory and balance on growing subsets of the ranks",
-              "Particles a rank (default: 20000)", run_bench_scaling);
+    add_whole("scaling", "Traffic, memory and time steps on growing subsets of the ranks",
+              "Particles a rank (default: 20000; 1e6 with --strong)", run_bench_scaling);
 }
 
 /// Every command of the program.
