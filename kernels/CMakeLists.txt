@@ -2,9 +2,10 @@ add_library(halofmm_kernels OBJECT simd/denormals.cpp table.cpp simd/generic.cpp
 target_link_libraries(halofmm_kernels PRIVATE halofmm_internal)
 # Kernels are written as a * b + c and rely on the compiler to fuse that. GCC's own vectoriser and its
 # rewriting of short loops as memset calls only get in their way.
+# Its scheduler, which is off on x86, interleaves the chains of dependent operations.
 # Their speed must not depend on where the linker happens to put them.
 target_compile_options(halofmm_kernels PRIVATE -ffp-contract=fast -falign-functions=64
-  $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns -fno-tree-loop-vectorize>)
+  $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns -fno-tree-loop-vectorize -fschedule-insns -fsched-pressure>)
 
 # Unoptimised, or with a check on every inlined operation, kernels take minutes to compile and crawl. The checks of
 # addresses and races stay.

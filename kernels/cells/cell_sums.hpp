@@ -55,7 +55,7 @@ private:
     void add() const {
         constexpr action_shape shape = shape_of(Effect);
         constexpr int charges = shape.strengths - shape.moments;
-        const profiles<S, false> radial{parameter, nullptr};
+        const profiles<S, spacing::apart> radial{parameter, nullptr};
         const vec width2 = S::broadcast(parameter * parameter);
         const int wanted = Effect == action::dipole_hessian ? derivative_count[targets.derivatives] : Fields;
         for (int t = 0; t < targets.at.count; t += S::lanes) {

@@ -13,14 +13,13 @@ struct actions {
     const vec* g;
     const vec* s;
 
-    template <action Effect>
+    /// With `Deferred`, the sums of the curl with its Jacobian still need finish_curl().
+    template <action Effect, bool Deferred = false>
     [[gnu::always_inline]] void add(const vec* strength, const vec* trait, vec* sum) const {
         constexpr int fields = shape_of(Effect).fields;
         if constexpr (Effect == action::charge || Effect == action::charge_hessian) {
             charge(strength[0], sum);
             if constexpr (fields > 4) hessian(strength[0] * g[1], strength[0] * g[2], sum + 4);
-        } else if constexpr (Effect == action::four_charges) {
-            four_charges(strength, sum);
         } else if constexpr (Effect == action::dipole || Effect == action::dipole_hessian) {
             dipole<(fields > 4)>(strength[0], strength + 1, sum);
         } else if constexpr (Effect == action::jerk || Effect == action::jerk_hessian) {
@@ -28,12 +27,25 @@ struct actions {
             jerk(strength[0], strength + 1, trait, sum + 4);
             if constexpr (fields > 7) hessian(strength[0] * g[1], strength[0] * g[2], sum + 7);
         } else if constexpr (is_curl(Effect)) {
-            curl<fields>(strength, trait, sum);
+            Deferred ? deferred_curl(strength, sum) : curl<fields>(strength, trait, sum);
         } else if constexpr (Effect == action::complex_charge) {
             complex_charge(strength[0], strength[1], sum);
         } else {
             add_scaled(g[0], strength, sum);
             add_scaled(g[1] * dot(strength, s), s, sum);
+        }
+    }
+
+    /// Turns the sums of deferred_curl() into the Jacobian's field.
+    static void finish_curl(const vec* own, vec* sum) {
+        const vec gamma[3] = {sum[3], sum[4], sum[5]};
+        vec* jacobian = sum + 6;
+        jacobian[8] = -jacobian[0] - jacobian[4];
+        cross<sizeof(typename S::real) == sizeof(double)>(own, gamma, sum + 3);
+        for (int i = 0; i < 3; ++i) add_scaled(own[i], jacobian + 3 * i, sum + 3);
+        for (int i = 0; i < 3; ++i) {
+            jacobian[3 * i + (i + 1) % 3] -= gamma[(i + 2) % 3];
+            jacobian[3 * i + (i + 2) % 3] += gamma[(i + 1) % 3];
         }
     }
 
@@ -68,12 +80,6 @@ private:
     [[gnu::always_inline]] void charge(vec q, vec* sum) const {
         sum[0] += q * g[0];
         add_scaled(q * g[1], s, sum + 1);
-    }
-
-    [[gnu::always_inline]] void four_charges(const vec* q, vec* sum) const {
-        const vec unit[4] = {g[0], g[1] * s[0], g[1] * s[1], g[1] * s[2]};
-#pragma GCC unroll 16
-        for (int i = 0; i < 16; ++i) sum[i] += q[i / 4] * unit[i % 4];
     }
 
     /// curvature s sᵀ - slope I.
@@ -124,6 +130,17 @@ private:
                 jacobian[3 * i + (i + 2) % 3] += g[1] * gamma[(i + 1) % 3];
             }
         }
+    }
+
+    /// The velocity, Σ g₁ Γ, and all but the last of Σ g₂ (s × Γ) sᵀ, which has no trace: half the work of
+    /// curl(). A small core's own term would swamp the second.
+    [[gnu::always_inline]] void deferred_curl(const vec* gamma, vec* sum) const {
+        vec swirl[3];
+        cross(s, gamma, swirl);
+        add_scaled(g[1], swirl, sum);
+        add_scaled(g[1], gamma, sum + 3);
+#pragma GCC unroll 8
+        for (int k = 0; k < 8; ++k) sum[6 + k] += g[2] * swirl[k / 3] * s[k % 3];
     }
 
     [[gnu::always_inline]] void complex_charge(vec re, vec im, vec* sum) const {

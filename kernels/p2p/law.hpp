@@ -28,7 +28,6 @@ inline constexpr int profile_count = 9;
 enum class action {
     charge,           ///< q → potential, gradient
     charge_hessian,   ///< and the Hessian
-    four_charges,     ///< four q → four times potential, gradient
     dipole,           ///< q, p → potential, gradient
     dipole_hessian,   ///< and the Hessian
     jerk,             ///< q, q·v; v → potential, gradient, the gradient's rate of change
@@ -39,13 +38,14 @@ enum class action {
     complex_charge,   ///< q → potential, gradient, each number as real and imaginary part
     stokeslet,        ///< f → velocity
 };
-inline constexpr int action_count = 12;
+inline constexpr int action_count = 11;
 
 struct law {
     profile radial = profile::singular;
     action effect = action::charge;
     double wavenumber = 0;              ///< k
     const blob_tables* blob = nullptr;  ///< for that profile
+    int sets = 1;  ///< of strengths and fields, which share each distance; their columns must fit
 };
 
 inline constexpr int most_strengths = 4;
@@ -64,7 +64,6 @@ struct action_shape {
 inline constexpr action_shape action_shapes[action_count] = {
     {1, 0, 0, 4, 1, {0, 1, 1, 1}},
     {1, 0, 0, 10, 2, {0, 1, 1, 1, 2, 2, 2, 2, 2, 2}},
-    {4, 0, 0, 16, 1, {0, 1, 1, 1, 0, 1, 1, 1, 0, 1, 1, 1, 0, 1, 1, 1}},
     {4, 3, 0, 4, 2, {0, 1, 1, 1}},
     {4, 3, 0, 10, 3, {0, 1, 1, 1, 2, 2, 2, 2, 2, 2}},
     {4, 0, 3, 7, 2, {0, 1, 1, 1, 2, 2, 2}},
@@ -94,6 +93,9 @@ static constexpr bool is_finite_at_zero(profile radial) {
     return has_width(radial) || radial == profile::gaussian || radial == profile::custom;
 }
 
+/// How much of a ladder an action of this depth reads. A wave's has imaginary parts too.
+static constexpr int rung_count(profile radial, int depth) { return radial == profile::wave ? 4 : depth + 1; }
+
 /// The power of length that the potential of a unit strength falls by.
 static constexpr int degree_of(profile radial) {
     return radial == profile::gaussian || radial == profile::custom ? 0
@@ -117,12 +119,10 @@ static constexpr bool exists(profile radial, action effect) {
            (effect == action::charge_hessian || effect == action::jerk || effect == action::jerk_hessian);
 }
 
-/// Whether there is code that sums a pair for both sides at once. A vortex core is the source's alone, and
-/// storing a wide field for the other side costs more than summing the pair again.
+/// Whether a pair can be summed for both sides at once. A vortex core is the source's alone.
 static constexpr bool can_be_mutual(profile radial, action effect) {
     if (radial == profile::blob || radial == profile::winckelmans || radial == profile::custom) return false;
-    if (is_curl(effect) && radial != profile::singular) return false;
-    return shape_of(effect).fields <= 8;
+    return !is_curl(effect) || radial == profile::singular;
 }
 
 }  // namespace halofmm::kernels

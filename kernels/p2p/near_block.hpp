@@ -19,6 +19,13 @@ public:
     /// The spare lanes also keep the columns from sharing cache sets.
     using column = real[near_capacity + 2 * particle_padding];
 
+    /// Up to a vector of consecutive particles, and their place among the packed ones.
+    struct chunk {
+        std::uint32_t from;
+        std::uint16_t to;
+        std::uint16_t left;  ///< in its range
+    };
+
     /// Filled up to whole vectors with copies of its first particle that have no strength.
     struct side {
         alignas(64) column axes[3];
@@ -27,6 +34,9 @@ public:
         column strengths[most_strengths];
         column traits[most_traits];
         column fields[most_fields];
+        /// One loop over these has none of the mispredicted ends that a loop over each range has.
+        chunk chunks[near_capacity + 4];
+        int chunk_count = 0;
         int count = 0;
     };
 
@@ -34,47 +44,64 @@ public:
     side targets;
     column self;  ///< for each target, its own place among the sources, or -1
     const near_task& task;
+    const action_shape& shape;
     const double scale;
+    const bool mutual;
 
     // NOLINTNEXTLINE(clang-analyzer-optin.cplusplus.UninitializedObject): what is read gets filled
     explicit near_block(const near_task& given)
-        : task(given), scale(narrow ? 1 / given.size : 1), shape_(shape_of(given.pair.effect)) {
-        append(task.targets, {0, static_cast<std::uint32_t>(task.targets.count)}, task.mutual, true, targets);
-        for (int r = 0; r < task.range_count; ++r)
-            append(task.sources, task.ranges[r], true, task.mutual, sources);
-        pad(targets);
-        pad(sources);
-        if (has_reach(task.pair.radial)) invert_widths(targets), invert_widths(sources);
-        if (!narrow && has_width(task.pair.radial)) find_selves();
-        for (int c = 0; task.mutual && c < shape_.fields; ++c) {
-            for (int i = 0; i < sources.count; i += S::lanes) S::store(sources.fields[c] + i, vec{});
+        : task(given),
+          shape(shape_of(given.pair.effect)),
+          scale(narrow ? 1 / given.size : 1),
+          mutual(given.sides != pairing::one_sided) {
+        cut({0, static_cast<std::uint32_t>(task.targets.count)}, targets);
+        for (int r = 0; r < task.range_count; ++r) cut(task.ranges[r], sources);
+        pack(task.targets, mutual, true, targets);
+        pack(task.sources, true, mutual, sources);
+        for (int i = 0; mutual && i < sources.count; i += S::lanes) {
+            for (int c = 0; c < field_count(); ++c) S::store(sources.fields[c] + i, vec{});
         }
+    }
+
+    [[nodiscard]] int field_count() const { return task.pair.sets * shape.fields; }
+
+    /// Fills `per_width` and `self`, which only pairs within a width need.
+    void know_widths() {
+        if (knows_widths_) return;
+        knows_widths_ = true;
+        if (has_reach(task.pair.radial)) invert_widths(targets), invert_widths(sources);
+        if (!narrow) find_selves();
     }
 
     /// Whether all but negligible terms stay clear of underflow.
     [[nodiscard]] bool fits_float() const {
         constexpr real farthest2 = 1e8F;
-        const real weakest2 = shape_.depth > 1 ? 1e-16F : 1e-28F;
+        const real weakest2 = shape.depth > 1 ? 1e-16F : 1e-28F;
         vec spread{};
-        vec gradient2{};
+        vec gradient2[most_strengths] = {};
+        vec strength2[most_strengths] = {};
         for (int i = 0; i < sources.count; i += S::lanes) {
             vec r2 = S::maximum(sum_of_squares(sources.axes, 3, i), S::broadcast(1));
             if (has_width(task.pair.radial)) r2 = S::maximum(r2, S::load(sources.width2 + i));
             spread += r2;
-            gradient2 += sum_of_squares(sources.strengths, shape_.strengths, i) / (r2 * r2);
+            for (int set = 0; set < task.pair.sets; ++set)
+                gradient2[set] += sum_of_squares(sources.strengths + set, shape.strengths, i) / (r2 * r2);
         }
-        vec strength2{};
-        for (int i = 0; task.mutual && i < targets.count; i += S::lanes)
-            strength2 += sum_of_squares(targets.strengths, shape_.strengths, i);
-        return S::sum(spread) < farthest2 && S::sum(gradient2) > weakest2 &&
-               (!task.mutual || S::sum(strength2) > weakest2);
+        bool fits = S::sum(spread) < farthest2;
+        for (int set = 0; set < task.pair.sets; ++set) {
+            for (int i = 0; mutual && i < targets.count; i += S::lanes)
+                strength2[set] += sum_of_squares(targets.strengths + set, shape.strengths, i);
+            fits =
+                fits && S::sum(gradient2[set]) > weakest2 && (!mutual || S::sum(strength2[set]) > weakest2);
+        }
+        return fits;
     }
 
     /// Zero times a number is zero unless the number is not finite.
     [[nodiscard]] bool is_finite(const side& summed) const {
         vec zeros{};
-        for (int c = 0; c < shape_.fields; ++c) {
-            for (int i = 0; i < summed.count; i += S::lanes)
+        for (int i = 0; i < summed.count; i += S::lanes) {
+            for (int c = 0; c < field_count(); ++c)
                 zeros += S::first(S::load(summed.fields[c] + i), summed.count - i) * 0;
         }
         return S::sum(zeros) == 0;
@@ -84,60 +111,59 @@ public:
     void unpack() const {
         double units[5] = {1};
         for (int power = 1; power < 5; ++power) units[power] = units[power - 1] * scale;
-        for (int c = 0; c < shape_.fields; ++c) {
-            const double unit = units[degree_of(task.pair.radial) + shape_.derivative[c]];
-            add(targets.fields[c], targets.count, unit, task.targets.field + c * task.targets.field_stride);
-            const real* from = sources.fields[c];
-            for (int r = 0; task.mutual && r < task.range_count; ++r) {
-                const auto [begin, end] = task.ranges[r];
-                add(from, static_cast<int>(end - begin), unit,
-                    task.sources.field + c * task.sources.field_stride + begin);
-                from += end - begin;
-            }
+        for (int c = 0; c < field_count(); ++c) {
+            const double unit = units[degree_of(task.pair.radial) + shape.derivative[c % shape.fields]];
+            add(targets, c, unit, task.targets);
+            if (mutual) add(sources, c, unit, task.sources);
         }
     }
 
 private:
-    void append(const particle_arrays& from, particle_range range, bool acts, bool feels, side& to) const {
+    /// Writes four chunks at a time, which is all that most ranges have.
+    static void cut(particle_range range, side& to) {
         const int count = static_cast<int>(range.end - range.begin);
-        const auto copy = [&, at = to.count](const double* values, double origin, double factor, real* into) {
-            for (int i = 0; i < count; i += S::lanes)
-                S::store(into + at + i, S::load_relative(values + range.begin + i, origin, factor));
-        };
-        for (int axis = 0; axis < 3; ++axis)
-            copy(from.axes[axis], narrow ? task.centre[axis] : 0, scale, to.axes[axis]);
-        if (has_width(task.pair.radial)) {
-            // A target without a width has zero.
-            const bool own = from.width2 != nullptr;
-            copy(own ? from.width2 : from.axes[0], 0, own ? scale * scale : 0, to.width2);
+        chunk* next = to.chunks + to.chunk_count;
+        for (int i = 0; i < count;) {
+            unrolled<4>([&](int) {
+                *next++ = {range.begin + i, static_cast<std::uint16_t>(to.count + i),
+                           static_cast<std::uint16_t>(count - i)};
+                i += S::lanes;
+            });
         }
-        for (int c = 0; acts && c < shape_.strengths; ++c) {
-            const double unit = c < shape_.strengths - shape_.moments ? 1 : scale;
-            copy(from.strengths + c * from.strength_stride, 0, unit, to.strengths[c]);
-        }
-        for (int c = 0; feels && c < shape_.traits; ++c)
-            copy(from.traits + c * from.trait_stride, 0, 1, to.traits[c]);
+        to.chunk_count += (count + S::lanes - 1) / S::lanes;
         to.count += count;
     }
 
-    /// Twice, because a tile of targets may be wider than a vector.
-    void pad(side& to) const {
-        for (int at = to.count; at <= to.count + S::lanes; at += S::lanes) {
-            for (real* axis : to.axes) S::store(axis + at, S::broadcast(axis[0]));
-            S::store(to.width2 + at, vec{});
-            for (int c = 0; c < shape_.strengths; ++c) S::store(to.strengths[c] + at, vec{});
-            for (int c = 0; c < shape_.traits; ++c) S::store(to.traits[c] + at, vec{});
+    /// A chunk's spare lanes are overwritten by the next.
+    void pack(const particle_arrays& from, bool acts, bool feels, side& to) const {
+        const auto copy = [&](const double* values, double origin, double factor, real* into, bool is_axis) {
+            for (const chunk *next = to.chunks, *end = next + to.chunk_count; next != end; ++next)
+                S::store(into + next->to, S::load_relative(values + next->from, origin, factor));
+            S::store(into + to.count, is_axis ? S::broadcast(into[0]) : vec{});
+        };
+        for (int axis = 0; axis < 3; ++axis)
+            copy(from.axes[axis], narrow ? task.centre[axis] : 0, scale, to.axes[axis], true);
+        if (has_width(task.pair.radial)) {
+            // A target without a width has zero.
+            const bool own = from.width2 != nullptr;
+            copy(own ? from.width2 : from.axes[0], 0, own ? scale * scale : 0, to.width2, false);
         }
+        for (int c = 0; acts && c < task.pair.sets * shape.strengths; ++c) {
+            const double unit = shape.moments > 0 && c >= shape.strengths - shape.moments ? scale : 1;
+            copy(from.strengths + c * from.strength_stride, 0, unit, to.strengths[c], false);
+        }
+        for (int c = 0; feels && c < shape.traits; ++c)
+            copy(from.traits + c * from.trait_stride, 0, 1, to.traits[c], false);
     }
 
     static void invert_widths(side& of) {
         const vec least = S::broadcast(real(narrow ? 1e-37 : 1e-307));
-        for (int i = 0; i < of.count + S::lanes; i += S::lanes)
+        for (int i = 0; i < of.count; i += S::lanes)
             S::store(of.per_width + i, S::inverse_sqrt(S::maximum(S::load(of.width2 + i), least)));
     }
 
     void find_selves() {
-        for (int t = 0; t < targets.count + particle_padding; ++t) self[t] = -1;
+        for (int t = 0; t < targets.count; ++t) self[t] = -1;
         for (int r = 0, at = 0; task.self != nullptr && r < task.range_count; ++r) {
             const std::uint32_t count = task.ranges[r].end - task.ranges[r].begin;
             for (int t = 0; t < targets.count; ++t) {
@@ -154,11 +180,34 @@ private:
         return sum;
     }
 
-    static void add(const real* from, int count, double unit, double* to) {
-        for (int i = 0; i < count; i += S::lanes) S::add_to(to + i, S::load(from + i), unit, count - i);
+    static void add(const side& from, int c, double unit, const particle_arrays& onto) {
+        double* to = onto.field + c * onto.field_stride;
+        const std::int64_t last_whole = onto.count - S::lanes;
+        for (const chunk *next = from.chunks, *end = next + from.chunk_count; next != end; ++next) {
+            const vec terms = S::load(from.fields[c] + next->to);
+            if (__builtin_expect(next->from <= last_whole, 1)) {
+                S::add_to(to + next->from, S::first(terms, next->left), unit);
+            } else {
+                S::add_to(to + next->from, terms, unit, next->left);
+            }
+        }
     }
 
-    const action_shape& shape_;
+    bool knows_widths_ = false;
+};
+
+/// A few targets, and as many sources as keep their pairs' ladders in the first cache.
+template <class S>
+struct pair_slab {
+    static constexpr int most_targets = 4;
+    static constexpr int most_sources = 1024 / sizeof(typename S::real);
+
+    int first_target;
+    int targets;
+    int begin;  ///< of the sources, at a whole vector
+    int end;
+    /// By vector of sources, then target, then rung.
+    typename S::vec* ladders;
 };
 
 }  // namespace halofmm::kernels

@@ -60,30 +60,35 @@ struct particle_arrays {
     std::ptrdiff_t trait_stride;
     double* field;
     std::ptrdiff_t field_stride;
-    int count;  ///< of targets
+    /// Of targets. Of sources, so many of the first have fields that a mutual sum may add zero to.
+    int count;
 };
 
 inline constexpr std::uint32_t no_source = 0xffffffff;
 
-/// A few targets and a few sources, by their places among those of a near_task.
+/// A target and a few sources, by their places among those of a near_task.
 struct pair_tile {
-    particle_range targets;
+    std::uint32_t target;
     particle_range sources;
 };
 
 /// Room for the tiles that the float kernel leaves out.
-inline constexpr int close_tile_capacity = near_capacity / 2;
+inline constexpr int close_tile_capacity = near_capacity;
 
-/// A direct sum over some ranges of sources.
+enum class pairing : std::uint8_t {
+    one_sided,
+    mutual,  ///< the targets act on the sources too, none of which is a target
+    within,  ///< the sources are the targets, and each two of them meet once
+};
+
+/// A direct sum over some ranges of sources. In double, distances and widths must stay below 10¹⁵.
 struct near_task {
     law pair;
     particle_arrays targets;
     particle_arrays sources;  ///< what `ranges` index
     const particle_range* ranges;
     int range_count;
-    /// The targets act on the sources too. No source may then be a target, nor coincide with one
-    /// unless the profile has a width.
-    bool mutual;
+    pairing sides;
     /// If not null: for each target, the source that is the same particle and does not act on it, or
     /// no_source.
     const std::uint32_t* self;
@@ -91,7 +96,7 @@ struct near_task {
     double centre[3];
     double size;
     /// It leaves out each tile with a pair closer than this, in units of `size`, and lists it in
-    /// `close_tiles`, target by target. Such tiles may reach beyond the last target or source.
+    /// `close_tiles`. Such tiles may reach beyond the last source.
     float closest;
     pair_tile* close_tiles;
 };

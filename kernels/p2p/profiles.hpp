@@ -48,8 +48,11 @@ template <class S, int First, int Rungs>
     }
 }
 
-/// Unless `MayTouch`, r is never zero. A pair with neither distance nor width gives zero.
-template <class S, bool MayTouch>
+/// What is known of the squared distances: nothing, that none is zero, or that float could hold them.
+enum class spacing { any, apart, moderate };
+
+/// A pair with neither distance nor width gives zero.
+template <class S, spacing Known>
 class profiles {
     using real = typename S::real;
     using vec = typename S::vec;
@@ -74,8 +77,10 @@ public:
 
 private:
     [[gnu::always_inline]] static vec inverse_root(vec square) {
+        if constexpr (Known == spacing::moderate && requires { S::moderate_inverse_sqrt(square); })
+            return S::moderate_inverse_sqrt(square);
         const vec inverse = S::inverse_sqrt(square);
-        if constexpr (MayTouch) return square > 0 ? inverse : vec{};
+        if constexpr (Known == spacing::any) return square > 0 ? inverse : vec{};
         return inverse;
     }
 

@@ -22,6 +22,15 @@ struct avx512 {
     static bool any_less(floats a, floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ) != 0; }
     static bool any_less(doubles a, doubles b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0; }
 
+    static floats narrow(doubles low, doubles high) {
+        return __builtin_shufflevector(_mm512_cvtpd_ps(low), _mm512_cvtpd_ps(high), 0, 1, 2, 3, 4, 5, 6, 7, 8,
+                                       9, 10, 11, 12, 13, 14, 15);
+    }
+    template <int Half>
+    static doubles widen(floats v) {
+        return _mm512_cvtps_pd(_mm256_castpd_ps(_mm512_extractf64x4_pd(_mm512_castps_pd(v), Half)));
+    }
+
     static floats permute(const float* table, floats index) {
         return _mm512_permutexvar_ps(_mm512_castps_si512(index), _mm512_load_ps(table));
     }

@@ -25,6 +25,15 @@ struct generic {
         return (halves[0] | halves[1]) != 0;
     }
 
+    static vector_of<float, bytes> narrow(vector_of<double, bytes> low, vector_of<double, bytes> high) {
+        return __builtin_convertvector(__builtin_shufflevector(low, high, 0, 1, 2, 3),
+                                       vector_of<float, bytes>);
+    }
+    template <int Half>
+    static vector_of<double, bytes> widen(vector_of<float, bytes> v) {
+        return vector_of<double, bytes>{v[2 * Half], v[2 * Half + 1]};
+    }
+
     static void transpose(vector_of<double, bytes> (&r)[2]) {
         const auto first = __builtin_shufflevector(r[0], r[1], 0, 2);
         r[1] = __builtin_shufflevector(r[0], r[1], 1, 3);

@@ -25,6 +25,12 @@ struct neon {
         return vmaxvq_u32(vreinterpretq_u32_u64(vcltq_f64(a, b))) != 0;
     }
 
+    static floats narrow(doubles low, doubles high) { return vcvt_high_f32_f64(vcvt_f32_f64(low), high); }
+    template <int Half>
+    static doubles widen(floats v) {
+        return Half == 0 ? vcvt_f64_f32(vget_low_f32(v)) : vcvt_high_f64_f32(v);
+    }
+
     static void transpose(doubles (&r)[2]) {
         const doubles first = vzip1q_f64(r[0], r[1]);
         r[1] = vzip2q_f64(r[0], r[1]);

@@ -8,8 +8,10 @@
 //   unrolled_degrees       how many low degrees get straight-line rotation code
 //   inverse_sqrt(v)        to about one unit in the last place; anything for 0
 //   any_less(a, b)         whether a < b in any lane
+//   narrow(low, high)      two vectors of doubles as one of floats; widen<Half>(v) is the way back
 //   transpose(rows)        of a square of lanes x lanes numbers, in place
 // It may also have:
+//   moderate_inverse_sqrt  a faster one within the range of float, to about two units in the last place
 //   permute(table, index)  the entries of a table of 16 that the low bits of each lane name
 //   compress(...)          as append_above()
 #pragma once
@@ -60,26 +62,33 @@ struct simd : Isa {
 
     /// (from[i] - origin) * factor, rounded to `real` only at the end.
     static vec load_relative(const double* from, double origin, double factor) {
-        widened v;
-        for_parts([&](int first) {
-            const doubles part = (part_at(from + first) - origin) * factor;
-            __builtin_memcpy(reinterpret_cast<double*>(&v) + first, &part, sizeof part);
-        });
-        return __builtin_convertvector(v, vec);
+        const auto part = [&](int first) { return (part_at(from + first) - origin) * factor; };
+        if constexpr (std::is_same_v<real, double>) {
+            return part(0);
+        } else {
+            return Isa::narrow(part(0), part(lanes / 2));
+        }
     }
 
     /// to[i] += v[i] * factor for i < count. Touches nothing beyond, which may belong to another thread.
     static void add_to(double* to, vec v, double factor, int count) {
         if (count < lanes) {
             for (int i = 0; i < count; ++i) to[i] += v[i] * factor;
-            return;
+        } else {
+            add_to(to, v, factor);
         }
-        const widened terms = __builtin_convertvector(v, widened);
-        for_parts([&](int first) {
-            const doubles sum =
-                part_at(to + first) + part_at(reinterpret_cast<const double*>(&terms) + first) * factor;
+    }
+
+    static void add_to(double* to, vec v, double factor) {
+        const auto add = [&](int first, doubles terms) {
+            const doubles sum = part_at(to + first) + terms * factor;
             __builtin_memcpy(to + first, &sum, sizeof sum);
-        });
+        };
+        if constexpr (std::is_same_v<real, double>) {
+            add(0, v);
+        } else {
+            add(0, Isa::template widen<0>(v)), add(lanes / 2, Isa::template widen<1>(v));
+        }
     }
 
     static vec lane_numbers() {
@@ -139,15 +148,7 @@ struct simd : Isa {
     }
 
 private:
-    // GCC spreads a number over a vector that is wider than a register through the stack, lane by lane. So
-    // arithmetic on `widened` goes register by register.
     using doubles = vector_of<double, Isa::bytes>;
-
-    template <class F>
-    [[gnu::always_inline]] static void for_parts(F f) {
-        f(0);
-        if constexpr (sizeof(real) < sizeof(double)) f(lanes / 2);
-    }
 
     static doubles part_at(const double* from) {
         doubles part;
@@ -191,7 +192,8 @@ template <class Isa, int Order, class vec>
     const vec e = 1 - x * y * y;
     if constexpr (Order == 2) return y + y * 0.5F * e;
     if constexpr (Order == 3) return y + y * e * (0.5F + e * 0.375F);
-    return y + y * e * (0.5F + e * (0.375F + e * 0.3125F));
+    if constexpr (Order == 4) return y + y * e * (0.5F + e * (0.375F + e * 0.3125F));
+    return y + y * e * (0.5F + e * (0.375F + e * (0.3125F + e * 0.2734375F)));
 }
 
 }  // namespace halofmm::kernels

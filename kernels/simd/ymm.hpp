@@ -21,14 +21,29 @@ struct ymm {
         return refine_inverse_sqrt<Isa, 3, floats>(v, _mm256_rsqrt_ps(v));
     }
 
-    /// There is no estimate with the range of double, and the divider works beside the multipliers.
+    /// There is no estimate with the range of double.
     static doubles inverse_sqrt(doubles v) { return 1 / _mm256_sqrt_pd(v); }
+
+    static floats moderate_inverse_sqrt(floats v) {
+        return refine_inverse_sqrt<Isa, 2, floats>(v, _mm256_rsqrt_ps(v));
+    }
+    static doubles moderate_inverse_sqrt(doubles v) {
+        return refine_inverse_sqrt<Isa, 5, doubles>(v, _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(v))));
+    }
 
     static bool any_less(floats a, floats b) {
         return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)) != 0;
     }
     static bool any_less(doubles a, doubles b) {
         return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)) != 0;
+    }
+
+    static floats narrow(doubles low, doubles high) {
+        return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
+    }
+    template <int Half>
+    static doubles widen(floats v) {
+        return _mm256_cvtps_pd(_mm256_extractf128_ps(v, Half));
     }
 
     static void transpose(doubles (&r)[4]) {

@@ -16,7 +16,6 @@ struct source_summary {
     float log_rim_moments;   ///< the same over the top degrees, to which only points on its rim add
     float log_norm;          ///< the root of the sum of its squared strengths: its moments if none cancelled
     float log_charge;        ///< its power of degree 0
-    std::uint32_t slot;      ///< where its multipole is stored
 };
 
 inline constexpr int lowest_pair_order = 3;

@@ -96,6 +96,8 @@ private:
         if (batch_.kind == translation::m2l) {
             const weight both = plain ? weight::factorial : weight::none;
             fill(size * inverse_length_, both, inverse_length_, both);
+            for (int n = 0; !plain && n < batch_.source_order; ++n)
+                source_scale_[n] = S::load(batch_.degrees) > static_cast<real>(n) ? source_scale_[n] : vec{};
         } else if (plain) {
             fill(one, weight::none, one, weight::none);
         } else if (batch_.kind == translation::m2m) {

@@ -30,6 +30,8 @@ struct translation_batch {
     alignas(64) real y[max_lanes];
     alignas(64) real z[max_lanes];
     alignas(64) real size_ratio[max_lanes];  ///< for scaled coefficients: the other solid's size in that unit
+    /// For a scaled M2L: how many degrees the source has. The numbers that follow them must only be finite.
+    alignas(64) real degrees[max_lanes];
     const real* source[max_lanes];
     translation kind;
     coefficients form;

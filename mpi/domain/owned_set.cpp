@@ -21,16 +21,18 @@ tree::point image_near(tree::point p, const tree::point& before, double period) 
     return p;
 }
 
-/// `point_at` and `width2_at` take a place.
-template <class PointAt, class Width2At>
-void move_points(tree::octree& tree, double period, PointAt point_at, Width2At width2_at,
-                 threads::pool& pool) {
+/// `from` holds the points by place, and `width2_at` takes one.
+template <class Width2At>
+void move_points(tree::octree& tree, std::span<const tree::point> from, double scale, double period,
+                 Width2At width2_at, threads::pool& pool) {
     tree::point_arrays& points = tree.points;
-    for_each_index(tree.origin.size(), pool, [&, has_widths = points.width2() != nullptr](std::size_t i) {
-        const tree::point p = point_at(tree.origin[i]);
-        points.set(i, period > 0 ? image_near(p, points[i], period) : p);
-        if (has_widths) points.set_width2(i, width2_at(tree.origin[i]));
-    });
+    const auto given = [&](std::size_t i) { return &from[tree.origin[i]]; };
+    for_each_scattered(tree.origin.size(), pool, given,
+                       [&, has_widths = points.width2() != nullptr](std::size_t i) {
+                           const tree::point p = tree::scaled(*given(i), scale);
+                           points.set(i, period > 0 ? image_near(p, points[i], period) : p);
+                           if (has_widths) points.set_width2(i, width2_at(tree.origin[i]));
+                       });
 }
 
 }  // namespace
@@ -81,13 +83,14 @@ tree::swelling owned_set::refit(runtime& env, const point_set& set, const physic
                                 double scale, const tree::shared_reduction& reduce) {
     const placed_points here = way.stays() ? placed_points{} : send_points(env, way, set, pair, scale);
     env.locally(phase::tree, [&] {
-        const auto move = [&](auto... at) { move_points(tree, pair.period, at..., env.pool); };
         if (way.stays()) {
-            move([&](std::uint32_t row) { return tree::scaled(set.points[row], scale); },
-                 [&](std::uint32_t row) { return pair.width2(set.width(row)); });
+            move_points(
+                tree, set.points, scale, pair.period,
+                [&](std::uint32_t row) { return pair.width2(set.width(row)); }, env.pool);
         } else {
-            move([&](std::uint32_t place) { return here.points[place]; },
-                 [&](std::uint32_t place) { return here.width2[place]; });
+            move_points(
+                tree, here.points, 1, pair.period, [&](std::uint32_t place) { return here.width2[place]; },
+                env.pool);
         }
     });
     const tree::box bounds = fit_spheres(env, pair.period, reduce);
@@ -127,7 +130,8 @@ void owned_set::end_handover(runtime& env, bool was_taken) {
     seats_.reset();
 }
 
-active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> rows, const physics::interaction& pair) {
+active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> rows,
+                                 const physics::interaction& pair) {
     const std::span<const seat> all = seats(env);
     buffer<int> ranks;
     buffer<std::uint32_t> indices;

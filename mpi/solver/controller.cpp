@@ -8,6 +8,9 @@ namespace {
 constexpr int most_rounds = 64;
 constexpr int most_checks = 4;
 
+/// From here on, expansions seldom need more digits or degrees than float has, so they start in it.
+constexpr double loosest_double_tol = 3e-4;
+
 constexpr const char* overflow_message =
     "the field overflows: two particles are closer than 1e-75 of their extent";
 
@@ -33,7 +36,9 @@ outcome controller::solve() {
 attempt controller::first_attempt() const {
     const double tol = settings_.tol * tightening_;
     const bool fixed = settings_.order > 0;
-    const bool single = tightening_ == 1 && settings_.precision == precision::float32;
+    const bool tries_float =
+        !fixed && tol >= loosest_double_tol && plan_.method() == method::solid && plan_.orders.float_served();
+    const bool single = tightening_ == 1 && (tries_float || settings_.precision == precision::float32);
     const precision numbers = single ? precision::float32 : precision::float64;
     const farfield::far_method& far = plan_.far_method();
     const int expected =
@@ -71,8 +76,6 @@ std::optional<outcome> controller::try_multipoles() {
 /// needs.
 controller::judgement controller::review(evaluator& fmm, error_gauge& gauge, accuracy::field_scale& found,
                                          attempt& how) {
-    // Particles of two leaves may have come to coincide, which sums for both sides at once do not allow for.
-    if (!found.is_finite() && plan_.give_up_updated_trees()) return judgement::plan_again;
     if (!how.order_is_fixed) {
         if (!found.is_finite()) {
             if (std::exchange(how.numbers, precision::float64) == precision::float32)

@@ -108,8 +108,8 @@ physics::columns evaluator::fetch(const physics::rows& given, const owned_set& o
     physics::columns sorted;
     env_.locally(phase::migration, [&, &from = owned.way.stays() ? given : arrived] {
         sorted = physics::columns(owned.tree.points.size(), from.width());
-        for_each_index(owned.size(), env_.pool,
-                       [&](std::size_t i) { sorted.set_row(i, from[owned.tree.origin[i]]); });
+        const auto row = [&](std::size_t i) { return from[owned.tree.origin[i]]; };
+        for_each_scattered(owned.size(), env_.pool, row, [&](std::size_t i) { sorted.set_row(i, row(i)); });
         sorted.zero(owned.size(), sorted.size());
     });
     return sorted;
@@ -233,7 +233,7 @@ int evaluator::choose_orders(attempt& how) {
         const bool widen = how.numbers == precision::float32 &&
                            (need.needs_double || how.order > kernels::highest_float_order);
         if (widen) how.numbers = precision::float64;
-        plan_.orders.note(std::max(need.order - 1, need.order_to_judge));
+        plan_.orders.note(std::max(need.order - 1, need.order_to_judge), need.needs_double);
         if (how.order > had || widen) exchange_multipoles(upward(how));
         if (need.order_to_judge <= had && !widen) return enough(std::max(need.order, need.local_order));
     }
@@ -269,8 +269,9 @@ outcome evaluator::results() {
         interactions_.count_work(true);
         strengths_ = {};
         by_place = physics::rows(targets.way.places(), given_.model.field_columns());
-        for_each_index(targets.size(), env_.pool,
-                       [&](std::size_t i) { values_->values.get_row(i, by_place[targets.tree.origin[i]]); });
+        const auto row = [&](std::size_t i) { return by_place[targets.tree.origin[i]]; };
+        for_each_scattered(targets.size(), env_.pool, row,
+                           [&](std::size_t i) { values_->values.get_row(i, row(i)); });
         values_.reset();
     });
     const auto watch = env_.time(phase::migration);

@@ -54,11 +54,16 @@ bool upkeep::note_listed_work(double work) {
 
 bool upkeep::takes_new_cuts(double imbalance) { return cuts_have_moved_ = is_uneven(imbalance); }
 
-void order_memory::note(int order) { needed_ = std::max(needed_, order); }
+void order_memory::note(int order, bool needs_double) {
+    needed_ = std::max(needed_, order);
+    needs_double_ = needs_double_ || needs_double;
+}
 
 void order_memory::next_step() {
-    if (const int needed = std::exchange(needed_, 0); needed > 0)
-        expected_ = std::clamp(expected_, needed, needed + spare_degrees);
+    const int needed = std::exchange(needed_, 0);
+    if (needed == 0) return;
+    expected_ = std::clamp(expected_, needed, needed + spare_degrees);
+    float_served_ = !std::exchange(needs_double_, false);
 }
 
 }  // namespace halofmm::mpi

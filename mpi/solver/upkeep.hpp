@@ -41,19 +41,22 @@ private:
     int pause_left_ = 0;
 };
 
-/// The order of the multipoles that a step starts at, which saves a second upward pass.
+/// The order and the precision of the multipoles that a step starts at, which saves a second upward pass.
 class order_memory {
 public:
     /// That an evaluation turned out to need.
-    void note(int order);
+    void note(int order, bool needs_double);
     /// Only this changes the answer, so that evaluating again gives the same bits.
     void next_step();
     /// 0 if nothing is known.
     [[nodiscard]] int expected() const { return expected_; }
+    [[nodiscard]] bool float_served() const { return float_served_; }
 
 private:
     int needed_ = 0;
+    bool needs_double_ = false;
     int expected_ = 0;
+    bool float_served_ = true;
 };
 
 }  // namespace halofmm::mpi

@@ -106,6 +106,9 @@ inline constexpr double float_distance_error = 4e-8;
 inline constexpr double float_term_error = 1.5e-7;
 /// The field that is typical of a leaf, in terms at the distance of its radius.
 inline constexpr double typical_field = 12;
+/// A leaf has far more close pairs of its own than with others, so float leaves those up to this much
+/// farther.
+inline constexpr float own_pair_margin = 3;
 /// The share of the tolerance that the near field's rounding may take: as estimated at a leaf's worst target,
 /// for double layers, and as the audit measures it, for evenly spaced lines.
 inline constexpr double worst_rounding_share = 2;

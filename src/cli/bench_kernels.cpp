@@ -51,7 +51,7 @@ public:
         task.sources = far_.arrays();
         task.ranges = &all;
         task.range_count = 1;
-        task.mutual = mutual;
+        task.sides = mutual ? kernels::pairing::mutual : kernels::pairing::one_sided;
         task.size = 1;
         record(mutual ? "p2p_mutual" : "p2p", 0, bench_leaf_size * bench_leaf_size, mutual ? 29 : 20,
                [&] { set_.p2p(task); });

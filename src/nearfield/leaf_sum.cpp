@@ -1,9 +1,13 @@
 #include "src/nearfield/leaf_sum.hpp"
 
+#include "src/accuracy/constants.hpp"
 #include "src/accuracy/float_rounding.hpp"
 
 namespace halofmm::nearfield {
 namespace {
+
+/// In radii of a leaf: few of its own pairs are closer.
+constexpr float rarely_closer = 0.1F;
 
 /// Appends the particles that have the places `wanted` when `ranges` lie end to end.
 particle_range* append_places(std::span<const particle_range> ranges, particle_range wanted,
@@ -18,16 +22,16 @@ particle_range* append_places(std::span<const particle_range> ranges, particle_r
     return to;
 }
 
-/// The same task for some of its targets.
-kernels::near_task narrowed(kernels::near_task task, particle_range places) {
+/// The same task for one of its targets.
+kernels::near_task narrowed(kernels::near_task task, std::uint32_t target) {
     kernels::particle_arrays& onto = task.targets;
     const auto advance = [&](auto*& column) {
-        if (column != nullptr) column += places.begin;
+        if (column != nullptr) column += target;
     };
     for (const double*& axis : onto.axes) advance(axis);
     advance(onto.width2), advance(onto.strengths), advance(onto.traits), advance(onto.field);
     advance(task.self);
-    onto.count = std::min(onto.count, static_cast<int>(places.end)) - static_cast<int>(places.begin);
+    onto.count = 1;
     return task;
 }
 
@@ -146,6 +150,7 @@ kernels::near_task leaf_sum::task_onto(particle_range targets) {
         onto.strength_stride = task.sources.strength_stride;
         task.sources.traits = values_.traits[0], task.sources.trait_stride = onto.trait_stride;
         task.sources.field = values_.values[0], task.sources.field_stride = values_.values.stride();
+        task.sources.count = static_cast<int>(own_end);
     }
     if (model.pair.spares_self) {
         for (auto i = targets.begin; i < targets.end; ++i) selves_[i - targets.begin] = source_of(i);
@@ -153,7 +158,6 @@ kernels::near_task leaf_sum::task_onto(particle_range targets) {
     }
     std::ranges::copy(leaf_->centre, task.centre);
     task.size = leaf_->radius;
-    task.closest = closest_;
     task.close_tiles = close_tiles_.data();
     return task;
 }
@@ -169,10 +173,17 @@ bool leaf_sum::are_wide_cores(std::span<const particle_range> ranges) const {
 
 void leaf_sum::add(std::span<const particle_range> ranges, mode how) {
     if (ranges.empty()) return;
-    const bool try_float = closest_ > 0 && !leaf_->coincident && (how != mode::own || are_wide_cores(ranges));
+    const bool is_within =
+        how == mode::own_mutual && ranges.size() == 1 && leaf_->count() <= kernels::near_capacity;
+    const float closest = is_within ? accuracy::own_pair_margin * closest_ : closest_;
+    const bool try_float = closest_ > 0 && !leaf_->coincident &&
+                           (is_within ? closest < rarely_closer : how < mode::own || are_wide_cores(ranges));
     for (auto begin = targets_.begin; begin < targets_.end; begin += kernels::near_capacity) {
         kernels::near_task task = task_onto({begin, std::min(targets_.end, begin + kernels::near_capacity)});
-        task.mutual = how == mode::mutual;
+        task.closest = closest;
+        task.sides = is_within             ? kernels::pairing::within
+                     : how == mode::mutual ? kernels::pairing::mutual
+                                           : kernels::pairing::one_sided;
         add_in_pieces(sources_.model.task_for(*pass_, task), ranges, try_float);
     }
 }
@@ -207,14 +218,17 @@ void leaf_sum::run(kernels::near_task& task, bool try_float) {
     task.range_count = 0;
 }
 
-/// Tiles of the same targets make one task.
-void leaf_sum::add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles) {
+/// The tiles of one target make one task.
+void leaf_sum::add_close_tiles(const kernels::near_task& whole, std::span<kernels::pair_tile> tiles) {
+    std::ranges::sort(
+        tiles, {}, [](const kernels::pair_tile& tile) { return std::pair(tile.target, tile.sources.begin); });
     for (auto tile = tiles.begin(); tile != tiles.end();) {
-        const particle_range targets = tile->targets;
+        const std::uint32_t target = tile->target;
         particle_range* end = close_sources_.data();
-        for (; tile != tiles.end() && tile->targets.begin == targets.begin; ++tile)
+        for (; tile != tiles.end() && tile->target == target; ++tile)
             end = append_places({whole.ranges, whole.ranges + whole.range_count}, tile->sources, end);
-        kernels::near_task part = narrowed(whole, targets);
+        kernels::near_task part = narrowed(whole, target);
+        if (part.sides == kernels::pairing::within) part.sides = kernels::pairing::mutual;
         part.ranges = close_sources_.data();
         part.range_count = static_cast<int>(end - part.ranges);
         sources_.model.add_in_double(table_, part);

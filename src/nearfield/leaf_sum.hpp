@@ -24,14 +24,18 @@ public:
              const tree::point_arrays& targets, target_identity identity, physics::field& values,
              double float_tol);
 
+    /// So many of the first targets belong to no other worker.
+    std::uint32_t own_end = 0;
+
     /// The sums that follow are those of `pass`, for these targets of `leaf`. They go to the field, or to the
     /// first rows of `aside`.
     void aim(const physics::near_pass& pass, const tree::node& leaf, particle_range targets,
              physics::columns* aside = nullptr);
 
     /// A leaf's `own` pairs are the closest, and include each particle with itself. They are summed in double
-    /// unless the sources are wide cores.
-    enum class mode { one_sided, mutual, own };
+    /// unless the sources are wide cores. Those of `own_mutual` meet once, and may be in float at a loose
+    /// tolerance; the targets must then be the whole leaf.
+    enum class mode { one_sided, mutual, own, own_mutual };
 
     void add(std::span<const particle_range> ranges, mode how);
 
@@ -48,7 +52,7 @@ private:
     [[nodiscard]] bool are_wide_cores(std::span<const particle_range> ranges) const;
     void add_in_pieces(kernels::near_task task, std::span<const particle_range> ranges, bool try_float);
     void run(kernels::near_task& task, bool try_float);
-    void add_close_tiles(const kernels::near_task& whole, std::span<const kernels::pair_tile> tiles);
+    void add_close_tiles(const kernels::near_task& whole, std::span<kernels::pair_tile> tiles);
 
     const kernels::table& table_;
     const physics::source_set& sources_;

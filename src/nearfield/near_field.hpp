@@ -52,29 +52,12 @@ public:
     [[nodiscard]] double pairs(tree::node_id target) const { return pairs_[target]; }
 
 private:
-    /// A leaf's sources, in this order. `later` and `earlier` lie in its stretch, and so meet it mutually.
-    enum run : std::uint8_t { coincident, own, later, earlier, local, remote, run_count };
-
-    struct leaf_job {
-        tree::node_id leaf;
-        std::array<std::uint32_t, run_count + 1> starts;  ///< of its runs in `stretch::ranges`
-    };
-
-    struct alignas(64) stretch {
-        std::vector<leaf_job> jobs;
-        buffer<particle_range> ranges;
-
-        /// The runs from `first` to `last`.
-        [[nodiscard]] std::span<const particle_range> runs(const leaf_job& job, run first, run last) const {
-            return {ranges.data() + job.starts[first], ranges.data() + job.starts[last + 1]};
-        }
-    };
+    class leaf_sources;
 
     void count_pairs();
-    void plan(stretch& to, std::span<const tree::node_id> leaves) const;
-    static void add_local(const stretch& from, const leaf_job& job, bool mutual, leaf_sum& sum);
-    void add_whole(const stretch& from, const leaf_job& job, particle_range targets,
-                   const physics::model& model, leaf_sum& sum, physics::columns* aside) const;
+    /// One-sided, so it writes to these targets alone.
+    void add_whole(tree::node_id leaf, particle_range targets, leaf_sources& listed, leaf_sum& sum,
+                   physics::columns* aside) const;
 
     const tree::octree& targets_;
     const tree::essential_tree& sources_;
@@ -83,8 +66,9 @@ private:
     bool acts_at_zero_;
     const kernels::table& table_;
     threads::pool& pool_;
-    std::vector<stretch> stretches_;
-    std::size_t leaf_count_ = 0;
+    std::vector<tree::node_id> leaves_;        ///< in the order of their particles
+    std::vector<std::size_t> stretch_starts_;  ///< among those, for each thread and one more
+    bool has_remote_ = false;
     std::vector<double> pairs_;
     std::vector<double> nearest_;  ///< as in float_pairs
 };

@@ -166,10 +166,10 @@ model::model(const kernel& spec, const interaction& between, std::span<const qua
     const recipe each = recipe_for(spec, any, dipoles);
     shape = each.shape;
     for (int set = 0; set < sets; ++set) add_set(*this, each, set, wanted[set]);
-    const bool joins = each.effect == action::charge && kernels::exists(pair.radial, action::four_charges);
-    for (int set = 0; set < sets; set += near_passes.back().sets) {
-        const bool four = joins && set + 4 <= sets;
-        near_passes.push_back({pair.law(four ? action::four_charges : each.effect), set, four ? 4 : 1});
+    const int at_once = each.effect == action::charge && pair.custom == nullptr ? kernels::most_strengths : 1;
+    for (int set = 0; set < sets; set += at_once) {
+        near_passes.push_back({pair.law(each.effect), set});
+        near_passes.back().pair.sets = std::min(at_once, sets - set);
     }
 }
 

@@ -59,7 +59,6 @@ struct output {
 struct near_pass {
     kernels::law pair;
     int first_set;
-    int sets;
 };
 
 /// All outputs that a kernel has.

@@ -29,6 +29,7 @@ public:
         batch.y[lane] = y;
         batch.z[lane] = z;
         batch.size_ratio[lane] = size_ratio;
+        batch.degrees[lane] = kernels::max_order;
     }
 
     /// Translates the first `count` lanes of the batch and adds them to the lane sums.
@@ -41,7 +42,7 @@ public:
     void fill_spare_lanes(kernels::translation_batch<real>& partial, int count) const noexcept {
         for (int lane = count; lane < lanes(); ++lane) {
             partial.source[lane] = zeros_.data();
-            partial.x[lane] = partial.y[lane] = 0;
+            partial.x[lane] = partial.y[lane] = partial.degrees[lane] = 0;
             partial.z[lane] = partial.size_ratio[lane] = 1;
         }
     }

@@ -5,21 +5,41 @@
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <tuple>
 
 #include "src/solid/lane_translator.hpp"
 #include "src/solid/scaled_solid.hpp"
 
 namespace halofmm::detail {
 
-/// Scaled multipoles of one order. A source has one for each channel, at `channel * slots + slot`.
+/// A source's scaled multipoles, one for each channel. They are a solid_stride() apart, and as many finite
+/// numbers follow as a translation of any order reads.
 template <class real>
+struct stored_solids {
+    real* numbers = nullptr;
+    int order = 0;
+
+    [[nodiscard]] real* operator[](std::size_t channel) const {
+        return numbers + channel * solid_stride(order);
+    }
+};
+
+struct alignas(64) m2l_source {
+    std::array<double, 3> centre;
+    double size;
+    std::tuple<stored_solids<double>, stored_solids<float>> solids;  ///< in the precisions that its pairs use
+
+    template <class real>
+    [[nodiscard]] const stored_solids<real>& in() const {
+        return std::get<stored_solids<real>>(solids);
+    }
+};
+
 struct m2l_sources {
-    const kernels::source_summary* summaries;  ///< each source's centre, size and slot
-    const solid_array<real>& solids;
-    const solid_array<float>& narrow_solids;  ///< the same in float, up to kernels::highest_float_order
-    int order;
+    const m2l_source* nodes;
+    int order;  ///< the highest
     std::size_t channels;
-    std::size_t slots;
+    bool float_alone = false;  ///< serves all pairs
 };
 
 /// A target's interaction list.
@@ -38,9 +58,8 @@ struct listed_pair {
 template <class real, class lane_real>
 class lane_batches {
 public:
-    lane_batches(lane_translator<lane_real>& lanes, const m2l_sources<real>& sources,
-                 const solid_array<lane_real>& solids)
-        : lanes_(lanes), sources_(sources), solids_(solids) {}
+    lane_batches(lane_translator<lane_real>& lanes, const m2l_sources& sources)
+        : lanes_(lanes), sources_(sources) {}
 
     void clear() { batches_.clear(), starts_.assign(1, 0); }
 
@@ -54,8 +73,9 @@ public:
              pairs = pairs.subspan(next++->count)) {
             next->count = static_cast<int>(std::min(width, pairs.size()));
             for (int lane = 0; lane < next->count; ++lane) {
-                const kernels::source_summary& source = sources_.summaries[pairs[lane].source];
-                next->source[lane] = solids_[source.slot];
+                const m2l_source& source = sources_.nodes[pairs[lane].source];
+                next->source[lane] = source.in<lane_real>().numbers;
+                next->degrees[lane] = lane_real(source.in<lane_real>().order);
                 next->x[lane] = lane_real((centre[0] - source.centre[0]) * unit);
                 next->y[lane] = lane_real((centre[1] - source.centre[1]) * unit);
                 next->z[lane] = lane_real((centre[2] - source.centre[2]) * unit);
@@ -74,10 +94,9 @@ public:
     void add_next_channel(std::size_t list, bool first_channel, const scaled_solid<real>& target) {
         const auto mine = std::span(batches_).subspan(starts_[list], starts_[list + 1] - starts_[list]);
         if (mine.empty()) return;
-        const std::size_t channel_stride = sources_.slots * solids_.stride();
         for (batch& next : mine) {
             for (int lane = 0; !first_channel && lane < next.count; ++lane)
-                next.source[lane] += channel_stride;
+                next.source[lane] += solid_stride(static_cast<int>(next.degrees[lane]));
         }
         for (const batch& next : mine) lanes_.translate(next);
         const int order = mine.front().target_order;
@@ -94,8 +113,7 @@ private:
     };
 
     lane_translator<lane_real>& lanes_;
-    m2l_sources<real> sources_;
-    const solid_array<lane_real>& solids_;
+    m2l_sources sources_;
     buffer<batch> batches_;
     std::vector<std::size_t> starts_{0};
 };
@@ -104,14 +122,12 @@ template <class real>
 class alignas(64) m2l_batches {
 public:
     /// Orders are cut to `order`.
-    m2l_batches(const m2l_sources<real>& sources, int order, lane_translator<real>& wide,
+    m2l_batches(const m2l_sources& sources, int order, lane_translator<real>& wide,
                 lane_translator<float>& narrow)
-        : order_(order),
-          wide_(wide, sources, sources.solids),
-          narrow_(narrow, sources, sources.narrow_solids) {
+        : order_(order), wide_(wide, sources), narrow_(narrow, sources) {
         for (std::size_t code = 0; code < meaning_.size(); ++code) {
             const int used = std::clamp(static_cast<int>(code & ~kernels::float_suffices), 1, order);
-            const bool in_float = std::is_same_v<real, float> || (code & kernels::float_suffices) != 0;
+            const bool in_float = sources.float_alone || (code & kernels::float_suffices) != 0;
             meaning_[code] = {used, (in_float ? 2 * order : order) - used};
         }
     }

@@ -69,7 +69,7 @@ public:
     ///   targets.finish(id, channel, worker, local)       with the complete expansion, still in cache.
     /// The calling thread reports the share of targets done to `progress`, if there is one.
     template <class real, class Targets>
-    void descend(std::span<const std::uint32_t> levels, const m2l_sources<real>& sources, int order,
+    void descend(std::span<const std::uint32_t> levels, const m2l_sources& sources, int order,
                  Targets& targets, const std::function<void(double)>& progress) {
         std::vector<m2l_batches<real>> m2l;
         m2l.reserve(workers_.size());

@@ -79,6 +79,18 @@ void for_each_index(std::size_t count, threads::pool& pool, Body body) {
     });
 }
 
+/// The same for a body that reads or writes at scattered places, of which `address_for(i)` is one.
+template <class AddressFor, class Body>
+void for_each_scattered(std::size_t count, threads::pool& pool, AddressFor address_for, Body body) {
+    constexpr std::size_t ahead = 24;
+    pool.for_pieces(count, loop_grain, [&](std::size_t begin, std::size_t end, int) {
+        for (auto i = begin; i < end; ++i) {
+            __builtin_prefetch(address_for(std::min(i + ahead, end - 1)));
+            body(i);
+        }
+    });
+}
+
 /// Calls `summarise(begin, end)` on fixed pieces and returns the results in order.
 template <class Summarise>
 auto piece_results(std::size_t count, threads::pool& pool, Summarise summarise) {

@@ -266,9 +266,10 @@ octree build_octree(const tree_input& input, buffer<keyed> keys, std::span<const
     tree.points.resize(keys.size());
     if (input.has_widths) tree.points.add_widths(), tree.widths.resize(tree.nodes.size());
     tree.origin.resize(keys.size());
-    for_each_index(keys.size(), pool, [&](std::size_t i) {
+    const auto given = [&](std::size_t i) { return &input.points[keys[i].index]; };
+    for_each_scattered(keys.size(), pool, given, [&](std::size_t i) {
         tree.origin[i] = keys[i].index;
-        tree.points.set(i, input.points[keys[i].index]);
+        tree.points.set(i, *given(i));
         if (input.has_widths) tree.points.set_width2(i, input.width2[keys[i].index]);
     });
     return tree;

@@ -68,7 +68,7 @@ numbers translations(const kernel_set<real>& set, translation kind, int from, in
     constexpr int count = 19;
     const detail::operator_tables<real> tables(std::max(from, to));
     detail::lane_translator<real> lanes(set, tables);
-    lanes.batch = {{}, {}, {}, {}, {}, kind, coefficients::scaled, from, to};
+    lanes.batch = {{}, {}, {}, {}, {}, {}, kind, coefficients::scaled, from, to};
     const auto sources = random_numbers<real>(count + sum_vectors(from), -1, 1, 1);
     const auto shifts = random_numbers<real>(3 * count, -1, 1, 2);
     const real reach = kind == translation::m2l ? 4 : 0;
@@ -124,8 +124,17 @@ numbers direct_sum(const law& pair, bool mutual, double least_width2, Sum sum) {
                 from.count,
                 from.count};
     };
-    const near_task task{pair,    arrays(near), arrays(far), ranges.data(), ranges.size(), mutual,
-                         nullptr, {},           2,           0.01F,         nullptr};
+    const near_task task{pair,
+                         arrays(near),
+                         arrays(far),
+                         ranges.data(),
+                         ranges.size(),
+                         mutual ? pairing::mutual : pairing::one_sided,
+                         nullptr,
+                         {},
+                         2,
+                         0.01F,
+                         nullptr};
     if (!sum(task)) return {};
     near.field.insert(near.field.end(), far.field.begin(), far.field.end());
     return near.field;
@@ -176,7 +185,7 @@ numbers orders(const table& set) {
     std::vector<source_summary> summaries;
     std::vector<std::uint32_t> sources;
     for (std::uint32_t i = 0; i < 45; ++i) {
-        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, -2, 0, 0, i});
+        summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, -2, 0, 0});
         sources.push_back(i);
     }
     std::vector<std::uint8_t> chosen(sources.size());

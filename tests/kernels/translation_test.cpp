@@ -74,7 +74,7 @@ void expect_agreement(detail::lane_translator<real, table_real>& lanes,
         lanes.batch.size_ratio[lane] = with.size_ratio;
     };
     const auto case_of = [&](int lane) -> auto& { return cases[(first + lane) % cases.size()]; };
-    lanes.batch = {{}, {}, {}, {}, {}, model.kind, model.form, model.source_order, order};
+    lanes.batch = {{}, {}, {}, {}, {}, {}, model.kind, model.form, model.source_order, order};
 
     std::vector results(lanes.lanes() + 1, std::vector<real>(sum_vectors(order)));
     std::array<real*, max_lanes> targets{};

@@ -181,10 +181,10 @@ TEST(model, sets_of_plain_charges_share_a_near_pass_in_fours) {
     const auto passes_for = [](quantity wanted) {
         const physics::model model(laplace{}, plain_pair(laplace{}), std::vector(6, set_of({wanted})), false);
         std::vector<int> sets;
-        for (const physics::near_pass& pass : model.near_passes) sets.push_back(pass.sets);
+        for (const physics::near_pass& pass : model.near_passes) sets.push_back(pass.pair.sets);
         return sets;
     };
-    EXPECT_EQ(passes_for(quantity::gradient), (std::vector{4, 1, 1}));
+    EXPECT_EQ(passes_for(quantity::gradient), (std::vector{4, 2}));
     EXPECT_EQ(passes_for(quantity::hessian), std::vector(6, 1));
 }
 

@@ -32,8 +32,8 @@ public:
         ascend(core);
         locals_.resize(channels * nodes, order);
         const std::array<std::uint32_t, 3> levels{0, parents, nodes};
-        core.descend<double>(levels, {sources_.data(), multipoles_, narrow_, order, channels, nodes}, order,
-                             *this, [&](double share) { reports.push_back(share); });
+        core.descend<double>(levels, {sources_.data(), order, channels}, order, *this,
+                             [&](double share) { reports.push_back(share); });
     }
 
     [[nodiscard]] double exact(std::uint32_t leaf, std::size_t channel) const {
@@ -84,8 +84,6 @@ private:
             const position near = id < parents ? position{2, 1, 2} : centres_[parent_of(id)];
             centres_.push_back(
                 {near[0] + offset(random), near[1] + offset(random), near[2] + offset(random)});
-            const auto [x, y, z] = source_centre(id);
-            sources_.push_back({{x, y, z}, size_of(id), 0, 0, 0, 0, 0, id});
             if (id >= parents) continue;
             clusters_.push_back(id);
             orders_.push_back((order - id % 4) | (id % 7 == 0 ? kernels::float_suffices : 0));
@@ -97,7 +95,7 @@ private:
         narrow_.resize(channels * nodes, order);
         std::fill(multipoles_[0], multipoles_[channels * nodes], 0);
         const auto multipole = [&](std::uint32_t id, std::size_t channel) {
-            return scaled_solid<double>{multipoles_[channel * nodes + id], order, source_centre(id),
+            return scaled_solid<double>{multipoles_[id * channels + channel], order, source_centre(id),
                                         size_of(id)};
         };
         const auto fill = [&](index_range piece, translation_queue<double>& m2m) {
@@ -111,10 +109,15 @@ private:
         core.translate<double>(kernels::translation::m2m, kernels::coefficients::scaled, {0, parents}, 7,
                                fill);
         std::copy(multipoles_[0], multipoles_[channels * nodes], narrow_[0]);
+        for (std::uint32_t id = 0; id < nodes; ++id) {
+            sources_.push_back({source_centre(id),
+                                size_of(id),
+                                {{multipoles_[id * channels], order}, {narrow_[id * channels], order}}});
+        }
     }
 
     std::vector<position> centres_;  ///< of the targets
-    std::vector<kernels::source_summary> sources_;
+    std::vector<m2l_source> sources_;
     std::vector<std::uint32_t> clusters_;
     std::vector<std::uint8_t> orders_;
     solid_array<double> multipoles_;

@@ -114,8 +114,8 @@ public:
     }
 
     void run(const physics::pulse& tell) {
-        pass_.translator.descend(pass_.layout.targets.level_begin, pass_.sources.as_sources(), order_, *this,
-                                 tell);
+        pass_.translator.template descend<real>(pass_.layout.targets.level_begin, pass_.sources.as_sources(),
+                                                order_, *this, tell);
     }
 
     scaled_solid<real> local(node_id id, std::size_t channel, int worker) {

@@ -1,8 +1,8 @@
 // The upward pass in solid harmonics, and the multipoles that it leaves.
 //
 // Coefficients are scaled by their node's radius (kernels::coefficients::scaled), so they stay near the
-// strengths whatever the unit of length. All have one order, which pairs may use less of. A node has one
-// solid for each channel, and the solids of a channel lie together.
+// strengths whatever the unit of length. A node has one solid for each channel. A rank's own have one order,
+// which pairs may use less of. Remote ones have only the degrees and the precisions that were asked for.
 #pragma once
 
 #include <cmath>
@@ -12,6 +12,7 @@
 #include "kernels/simd/denormals.hpp"
 #include "src/accuracy/constants.hpp"
 #include "src/farfield/far_field.hpp"
+#include "src/farfield/harmonic/remote_solids.hpp"
 #include "src/farfield/harmonic/solid_algebra.hpp"
 #include "src/farfield/tuning.hpp"
 #include "src/solid/translator.hpp"
@@ -88,16 +89,14 @@ template <class real>
 class multipoles {
 public:
     multipoles(const geometry& layout, detail::translator& translator)
-        : layout_(layout),
-          translator_(translator),
-          slots_(layout.sources.nodes.size() + layout.remote.size()),
-          arrived_(layout.remote.size()) {}
+        : layout_(layout), translator_(translator), own_(layout.sources.nodes.size()) {}
 
     void upward(const physics::source_set& sources, int order) {
         order_ = order;
         channels_ = sources.model.channels.size();
-        solids_.resize(channels_ * slots_, order);
-        sums_.assign(channels_ * slots_, {});
+        solids_.resize(channels_ * own_, order);
+        sums_.assign(channels_ * own_, {});
+        stored_.resize(layout_.essential.size());
         summaries_.resize(channels_ * layout_.essential.size());
         const auto form_piece = [&](detail::index_range piece, detail::translation_queue<real>& m2m) {
             for (std::size_t channel = 0; channel < channels_; ++channel) {
@@ -116,7 +115,7 @@ public:
     [[nodiscard]] std::vector<double> shared_parts() const {
         std::vector<double> parts;
         for (const tree::shared_node& shared : layout_.sources.shared) {
-            for (std::size_t at = shared.id; at < sums_.size(); at += slots_) {
+            for (auto at = slot(shared.id, 0); at < slot(shared.id + 1, 0); ++at) {
                 parts.insert(parts.end(), solids_[at], solids_[at] + solid_size(order_));
                 parts.insert(parts.end(),
                              {sums_[at].charge_squares, sums_[at].dipole_squares, sums_[at].second_moment});
@@ -129,49 +128,40 @@ public:
     void complete(std::span<const double> shared_sums) {
         const double* next = shared_sums.data();
         for (const tree::shared_node& shared : layout_.sources.shared) {
-            for (std::size_t at = shared.id; at < sums_.size(); at += slots_, next += 3) {
+            for (auto at = slot(shared.id, 0); at < slot(shared.id + 1, 0); ++at, next += 3) {
                 std::copy_n(next, solid_size(order_), solids_[at]);
                 next += solid_size(order_);
                 sums_[at] = {next[0], next[1], next[2]};
             }
         }
-        if constexpr (!std::is_same_v<real, float>) {
-            narrow_solids_.resize(channels_ * slots_, std::min(order_, kernels::highest_float_order));
-        }
+        if constexpr (has_float_copies) narrow_solids_.resize(channels_ * own_, narrow_order());
         const std::vector<double> weights = power_weights(order_);
-        translator_.pool.for_pieces(
-            layout_.sources.nodes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-                const kernels::flush_denormals fast_underflow;
-                for (std::size_t channel = 0; channel < channels_; ++channel) {
-                    for (auto id = static_cast<node_id>(begin); id < end; ++id) {
-                        const std::size_t at = channel * slots_ + id;
-                        const double radius = layout_.sources.nodes[id].radius;
-                        const double squares =
-                            sums_[at].charge_squares + sums_[at].dipole_squares / radius / radius;
-                        summarise(channel, id, id, moments_of(solids_[at], order_, weights, squares));
-                        if constexpr (!std::is_same_v<real, float>)
-                            std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
-                    }
-                }
-            });
+        translator_.pool.for_pieces(own_, 256, [&](std::size_t begin, std::size_t end, int) {
+            const kernels::flush_denormals fast_underflow;
+            for (auto id = static_cast<node_id>(begin); id < end; ++id) publish(id, weights);
+        });
     }
 
-    /// What to ask of every remote node before the orders are known.
-    [[nodiscard]] degree_range first_request() const {
-        // Most remote nodes meet only distant targets, at about half the top order and, up to here, in float.
+    /// What to ask of the remote nodes before the orders are known.
+    [[nodiscard]] std::vector<degree_range> first_requests() {
+        // Most of them meet only distant targets, at about half the top order and, up to here, in float.
         constexpr int float_serves_most = 24;
         const int degrees = std::min(order_, std::max(order_ / 2, kernels::lowest_pair_order));
-        return {0, static_cast<std::uint8_t>(degrees), order_ <= float_serves_most};
+        float_alone_ = order_ <= float_serves_most;
+        std::vector requests(layout_.remote.size(),
+                             degree_range{0, static_cast<std::uint8_t>(degrees), float_alone_});
+        remote_.start(requests, channels_);
+        return requests;
     }
 
     /// Takes from each remote node's request what has arrived already.
-    void reduce_to_missing(std::span<degree_range> requests) const {
-        for (std::size_t i = 0; i < requests.size(); ++i) {
-            degree_range& need = requests[i];
+    void reduce_to_missing(std::span<degree_range> requests) {
+        for (degree_range& need : requests) {
             need.end = std::min<std::uint8_t>(need.end, order_);
-            need.in_float = need.in_float || std::is_same_v<real, float>;
-            if (need.in_float || !arrived_[i].in_float) need.begin = std::min(arrived_[i].end, need.end);
+            need.in_float = need.in_float || !has_float_copies;
         }
+        remote_.extend(requests);
+        float_alone_ = !has_float_copies;
     }
 
     /// A packed multipole is the node's moments and some of its degrees. Those that have not arrived count as
@@ -182,7 +172,7 @@ public:
             const moments sizes{node.log_all_moments, node.log_high_moments, node.log_rim_moments,
                                 node.log_norm, node.log_charge};
             std::memcpy(to, &sizes, sizeof sizes);
-            const real* solid = solids_[channel * slots_ + local];
+            const real* solid = solids_[slot(local, channel)];
             with_numbers(part, to + sizeof sizes, [&](auto* numbers) {
                 std::copy(solid + solid_size(part.begin), solid + solid_size(part.end), numbers);
             });
@@ -190,46 +180,37 @@ public:
     }
 
     void unpack(std::size_t remote, degree_range part, const std::byte* from) {
-        const auto slot = static_cast<std::uint32_t>(layout_.sources.nodes.size() + remote);
+        const node_id id = layout_.remote[remote];
         for (std::size_t channel = 0; channel < channels_; ++channel, from += packed_size(part)) {
             moments sizes{};
             std::memcpy(&sizes, from, sizeof sizes);
-            const auto store = [&](auto& solids) {
-                auto* solid = solids[channel * slots_ + slot];
-                const auto end = std::min<std::size_t>(solid_size(part.end), solids.stride());
-                const auto begin = std::min<std::size_t>(solid_size(part.begin), end);
-                with_numbers(part, from + sizeof sizes,
-                             [&](const auto* numbers) { std::copy_n(numbers, end - begin, solid + begin); });
-                if (part.begin == 0) std::fill(solid + end, solid + solids.stride(), 0);
-            };
-            store(solids_);
-            if constexpr (!std::is_same_v<real, float>) store(narrow_solids_);
-            summarise(channel, slot, layout_.remote[remote], sizes);
+            with_numbers(part, from + sizeof sizes,
+                         [&](const auto* numbers) { remote_.store(remote, channel, part, numbers); });
+            summarise(channel, id, sizes);
         }
-        arrived_[remote] = {0, part.end, part.in_float || (part.begin > 0 && arrived_[remote].in_float)};
+        stored_[id] = {layout_.essential[id].centre, layout_.essential[id].radius, remote_[remote]};
     }
 
     /// By channel, then node of the locally essential tree.
     [[nodiscard]] const kernels::source_summary* summaries() const { return summaries_.data(); }
     /// Of the whole periodic cube about its centre: Σ q y² + 2 p·y.
     [[nodiscard]] double second_moment(std::size_t channel) const {
-        return sums_[channel * slots_].second_moment;
+        return sums_[slot(0, channel)].second_moment;
     }
 
     [[nodiscard]] int order() const { return order_; }
     /// That of the whole tree; null if this rank knows no node.
     [[nodiscard]] const real* root(std::size_t channel) const {
-        return slots_ > 0 ? solids_[channel * slots_] : nullptr;
+        return own_ > 0 ? solids_[slot(0, channel)] : nullptr;
     }
-    [[nodiscard]] detail::m2l_sources<real> as_sources() const {
-        if constexpr (std::is_same_v<real, float>) {
-            return {summaries(), solids_, solids_, order_, channels_, slots_};
-        } else {
-            return {summaries(), solids_, narrow_solids_, order_, channels_, slots_};
-        }
+    /// Until the orders are known, the remote ones may be in float alone.
+    [[nodiscard]] detail::m2l_sources as_sources() const {
+        return {stored_.data(), order_, channels_, float_alone_};
     }
 
 private:
+    static constexpr bool has_float_copies = std::is_same_v<real, double>;
+
     /// Over a node's sources.
     struct node_sums {
         double charge_squares = 0;
@@ -237,13 +218,31 @@ private:
         double second_moment = 0;
     };
 
+    [[nodiscard]] std::size_t slot(node_id id, std::size_t channel) const { return id * channels_ + channel; }
+    [[nodiscard]] int narrow_order() const { return std::min(order_, kernels::highest_float_order); }
+
+    void publish(node_id id, std::span<const double> weights) {
+        const node& here = layout_.sources.nodes[id];
+        for (std::size_t channel = 0; channel < channels_; ++channel) {
+            const std::size_t at = slot(id, channel);
+            const double squares =
+                sums_[at].charge_squares + sums_[at].dipole_squares / here.radius / here.radius;
+            summarise(channel, id, moments_of(solids_[at], order_, weights, squares));
+            if constexpr (has_float_copies)
+                std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
+        }
+        stored_[id] = {here.centre, here.radius, {}};
+        std::get<detail::stored_solids<real>>(stored_[id].solids) = {solids_[slot(id, 0)], order_};
+        if constexpr (has_float_copies)
+            std::get<1>(stored_[id].solids) = {narrow_solids_[slot(id, 0)], narrow_order()};
+    }
+
     /// P2M for a leaf, and M2M from the children of any other node.
     void form(node_id id, std::size_t channel, const physics::source_set& sources,
               detail::translation_queue<real>& m2m) {
-        const std::size_t first = channel * slots_;
         const node& parent = layout_.sources.nodes[id];
-        real* solid = solids_[first + id];
-        node_sums& sums = sums_[first + id];
+        real* solid = solids_[slot(id, channel)];
+        node_sums& sums = sums_[slot(id, channel)];
         std::fill_n(solid, solids_.stride(), real{0});
         if (parent.leaf) {
             sums = sums_of(parent, sources, sources.model.channels[channel]);
@@ -252,10 +251,10 @@ private:
         for (const node_id child_id : parent.children()) {
             const node& child = layout_.sources.nodes[child_id];
             if (child.count() == 0) continue;
-            const auto [charges, dipoles, second] = sums_[first + child_id];
+            const auto [charges, dipoles, second] = sums_[slot(child_id, channel)];
             sums = {sums.charge_squares + charges, sums.dipole_squares + dipoles,
                     sums.second_moment + second};
-            m2m.add({solids_[first + child_id], order_, child.centre, child.radius},
+            m2m.add({solids_[slot(child_id, channel)], order_, child.centre, child.radius},
                     {solid, order_, parent.centre, parent.radius});
         }
     }
@@ -298,24 +297,25 @@ private:
         return sums;
     }
 
-    void summarise(std::size_t channel, std::uint32_t slot, node_id id, moments sizes) {
+    void summarise(std::size_t channel, node_id id, moments sizes) {
         const auto [x, y, z] = layout_.essential[id].centre;
-        summaries_[channel * layout_.essential.size() + id] = {{x, y, z},    layout_.essential[id].radius,
-                                                               sizes.all,    sizes.high,
-                                                               sizes.rim,    sizes.norm,
-                                                               sizes.charge, slot};
+        summaries_[channel * layout_.essential.size() + id] = {
+            {x, y, z},   layout_.essential[id].radius, sizes.all, sizes.high, sizes.rim, sizes.norm,
+            sizes.charge};
     }
 
     const geometry& layout_;
     detail::translator& translator_;
-    std::size_t slots_;  ///< of each channel: local nodes under their ids, then the remote ones
+    std::size_t own_;  ///< nodes
     int order_ = 0;
     std::size_t channels_ = 0;
     std::vector<node_sums> sums_;  ///< placed like the solids
     detail::solid_array<real> solids_;
     detail::solid_array<float> narrow_solids_;
     buffer<kernels::source_summary> summaries_;
-    std::vector<degree_range> arrived_;  ///< by remote node
+    remote_solids remote_;
+    buffer<detail::m2l_source> stored_;  ///< by node of the locally essential tree
+    bool float_alone_ = false;
 };
 
 }  // namespace halofmm::farfield

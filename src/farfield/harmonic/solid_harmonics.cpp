@@ -31,14 +31,12 @@ public:
     }
 
     [[nodiscard]] std::vector<degree_range> first_requests() override {
-        return std::visit(
-            [&](const auto& held) { return std::vector(layout_.remote.size(), held.first_request()); },
-            multipoles_);
+        return std::visit([](auto& held) { return held.first_requests(); }, multipoles_);
     }
 
     [[nodiscard]] std::vector<degree_range> remaining_requests(int order) override {
         std::vector<degree_range> requests = orders_.remote_needs(order);
-        std::visit([&](const auto& held) { held.reduce_to_missing(requests); }, multipoles_);
+        std::visit([&](auto& held) { held.reduce_to_missing(requests); }, multipoles_);
         return requests;
     }
 

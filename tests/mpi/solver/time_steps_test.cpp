@@ -174,7 +174,7 @@ TEST(time_steps, survive_particles_that_jump_change_places_come_and_go) {
     EXPECT_GE(host.updates, 6);
 }
 
-// Two leaves that share their pairs take it that no two of their particles coincide.
+// In a new tree, particles that coincide always share a leaf.
 TEST(time_steps, survive_neighbours_that_come_to_coincide) {
     scene pairs{make_cloud("cube", 2000), laplace{}, {"potential", "gradient"}};
     const std::vector<vec3> start = pairs.positions;
