@@ -25,7 +25,7 @@ class action_sweep {
                                     ? (4 * fields > 2 * S::registers ? 1 : S::registers / 16)
                                     : S::registers / 8;
     /// Else the sources' sums get a pass of their own.
-    static constexpr bool both_at_once = Mutual && 4 * fields <= S::registers;
+    static constexpr bool both_at_once = Mutual && (4 * fields <= S::registers || Effect == action::jerk);
 
 public:
     static void run(near_block<S>& block, const slab& part, int set, slab_sums<S>& sums) {
@@ -86,6 +86,8 @@ private:
         for (int i = part.begin; i < part.end; i += S::lanes, g += slab::most_targets * rungs) {
             if constexpr (Mutual && Effect == action::charge) {
                 exchange_charges(g, sources, targets, sums);
+            } else if constexpr (Mutual && Effect == action::jerk) {
+                exchange_jerks(g, sources, targets, sums);
             } else {
                 act_on_tile(g, sources, targets, sums);
             }
@@ -145,6 +147,31 @@ private:
                 sums[t][1 + c] += pulls[t] * s, back -= reactions[t] * s;
             });
             sources.sum(1 + c) = back;
+        });
+    }
+
+    /// The two sides' fields are one vector times the other's mass, but for the sign.
+    template <int Targets>
+    [[gnu::always_inline]] static void exchange_jerks(const vec* g, const cursor& sources,
+                                                      const cursor& targets, vec (&sums)[Targets][fields]) {
+        unrolled<Targets>([&](int t) __attribute__((always_inline)) {
+            const party source = sources.template read<false>();
+            const party target = targets.template read<true>(t);
+            const vec* f = g + t * rungs;
+            vec s[3];
+            vec v[3];
+            unrolled<3>([&](int c) {
+                s[c] = source.axes[c] - target.axes[c], v[c] = source.traits[c] - target.traits[c];
+            });
+            const vec approach = f[2] * (s[0] * v[0] + s[1] * v[1] + s[2] * v[2]);
+            const auto exchange = [&](int c, vec unit) __attribute__((always_inline)) {
+                sums[t][c] += source.strengths[0] * unit;
+                sources.sum(c) += (c == 0 ? target.strengths[0] : -target.strengths[0]) * unit;
+            };
+            exchange(0, f[0]);
+            unrolled<3>([&](int c) __attribute__((always_inline)) {
+                exchange(1 + c, f[1] * s[c]), exchange(4 + c, f[1] * v[c] - approach * s[c]);
+            });
         });
     }
 

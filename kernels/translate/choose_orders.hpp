@@ -21,6 +21,7 @@ class order_choice {
 public:
     static order_outcome run(const order_task& task) {
         vec highest{};
+        vec widest{};
         vec for_sources{};
         vec visible{};
         vec excess = S::broadcast(-out_of_range);
@@ -31,20 +32,23 @@ public:
             for (int i = 0; i < count; i += S::lanes) {
                 const verdict pair = judge(task, lanes, i);
                 highest = S::maximum(highest, pair.order);
+                widest = S::maximum(widest, pair.wide);
                 for_sources = S::maximum(for_sources, pair.source_order);
                 visible = S::maximum(visible, pair.visible);
                 excess = S::maximum(excess, pair.log_float_excess + pair.log_cancellation);
                 store(pair, count - i, task.orders + at + i);
             }
         }
-        return {static_cast<int>(largest(highest)), static_cast<int>(largest(for_sources)),
-                static_cast<int>(largest(visible)), largest(excess)};
+        return {static_cast<int>(largest(highest)), static_cast<int>(largest(widest)),
+                static_cast<int>(largest(for_sources)), static_cast<int>(largest(visible)), largest(excess)};
     }
 
 private:
     static constexpr int block = 128;
     static constexpr float log_double_rounding = -54;
     static constexpr float log_float_rounding = -22.5F;
+    /// A high degree is rounded more often, in its rotations and in the powers of the distance.
+    static constexpr float log_term_rounding = -20.5F;
     static constexpr float lowest_rim_order = 12;
     static constexpr float out_of_range = 1000;
 
@@ -61,6 +65,7 @@ private:
 
     struct verdict {
         vec order;
+        vec wide;
         vec source_order;
         vec visible;
         vec log_float_excess;
@@ -128,10 +133,18 @@ private:
         const auto in_range =
             (stretch < 50) & (largest_moment < 100) & ((all - 3 * stretch > -90) | (all < negligible(v) - 8));
         const vec norm = S::load(lanes.norm + i);
-        return {whole(S::minimum(S::maximum(source_order, target_order), enough), task.highest),
+        const vec order = whole(S::minimum(S::maximum(source_order, target_order), enough), task.highest);
+        const vec excess = in_range ? log_float_rounding + all - negligible(v) : S::broadcast(out_of_range);
+        const vec wide = whole(S::maximum(source_order + log_term_rounding / source_rate,
+                                          target_order + log_term_rounding / target_rate),
+                               task.highest);
+        return {order,
+                excess < 0 ? vec{}
+                : in_range ? S::minimum(wide, order)
+                           : order,
                 whole(S::minimum(source_order, enough), task.highest),
                 whole(S::minimum((norm - negligible(u)) / source_rate, enough), task.highest),
-                in_range ? log_float_rounding + all - negligible(v) : S::broadcast(out_of_range),
+                excess,
                 S::maximum(norm - largest_moment, vec{})};
     }
 
@@ -166,14 +179,14 @@ private:
         return __builtin_convertvector(__builtin_convertvector(clamped, ints), vec);
     }
 
-    static void store(const verdict& pair, int count, std::uint8_t* orders) {
-        const auto narrow = (pair.log_float_excess < 0) & (pair.order <= highest_float_order);
-        const ints flagged = __builtin_convertvector(pair.order, ints) | (narrow & float_suffices);
-        const auto bytes = __builtin_convertvector(flagged, vector_of<std::uint8_t, S::lanes>);
+    static void store(const verdict& pair, int count, pair_order* orders) {
+        const ints both = __builtin_convertvector(pair.order + 256 * pair.wide, ints);
+        const auto halves = __builtin_convertvector(both, vector_of<std::uint16_t, 2 * S::lanes>);
+        static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
         if (count >= S::lanes) {
-            __builtin_memcpy(orders, &bytes, S::lanes);
+            __builtin_memcpy(orders, &halves, sizeof halves);
         } else {
-            for (int i = 0; i < count; ++i) orders[i] = bytes[i];
+            for (int i = 0; i < count; ++i) orders[i] = {std::uint8_t(both[i]), std::uint8_t(both[i] >> 8)};
         }
     }
 

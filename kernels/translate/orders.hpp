@@ -19,10 +19,16 @@ struct source_summary {
 };
 
 inline constexpr int lowest_pair_order = 3;
+/// Of expansions that are formed in float, whose M2M and L2L hold factorials; and of an M2L in float.
 inline constexpr int highest_float_order = 18;
+inline constexpr int highest_float_pair = 28;
 
-/// Set in an order if the rounding of float is within the pair's budget.
-inline constexpr std::uint8_t float_suffices = 0x80;
+/// The terms of an M2L fall with their degrees, and so does their rounding. Only those whose two degrees are
+/// both below `wide` need double.
+struct pair_order {
+    std::uint8_t all;
+    std::uint8_t wide;
+};
 
 struct order_task {
     const source_summary* summaries;
@@ -37,11 +43,12 @@ struct order_task {
     float log_rim_budget[3];  ///< the same at a single target on the rim
     float log_loosest;        ///< the error allowed relative to the pair's own field
     int highest;
-    std::uint8_t* orders;  ///< the result, one for each source
+    pair_order* orders;  ///< the result, one for each source
 };
 
 struct order_outcome {
     int highest;
+    int highest_wide;
     int highest_for_sources;  ///< the degrees beyond serve the target alone
     /// From this degree on, no source would matter even if nothing in it cancelled.
     int last_visible;

@@ -124,7 +124,8 @@ private:
                                                                                            tall_columns_);
         };
         if (batch_.kind == translation::m2l) {
-            return apply(binomial_matrix<S, table_real>{tables.binomials, tables.stride});
+            return apply(binomial_matrix<S, table_real>{
+                tables.binomials + 2 * batch_.left_out * tables.stride * tables.stride, tables.stride});
         }
         const bool upward = batch_.kind == translation::m2m;
         vec* diagonal = spare_ + order_;

@@ -37,6 +37,7 @@ struct translation_batch {
     coefficients form;
     int source_order;  ///< at least 1
     int target_order;
+    int left_out = 0;  ///< M2L leaves out the terms whose two degrees are both below it
 };
 
 /// The constant matrices; see src/solid/operator_tables.hpp.
@@ -44,7 +45,8 @@ template <class real>
 struct translation_tables {
     const real* multipole_swap;  ///< exchanges the x and z axes; see swap_blocks.hpp
     const real* local_swap;
-    const real* binomials;  ///< (-1)^(n+m) C(n+k, n) at ((m % 2) * stride + k) * stride + n
+    /// (-1)^(n+m) C(n+k, n) at ((2 * left_out + m % 2) * stride + k) * stride + n
+    const real* binomials;
     int stride;
 };
 

@@ -8,6 +8,10 @@ namespace {
 /// A particle that leaves the periodic cube stays with its leaf, up to this share of the period outside.
 constexpr double periodic_overhang = 0.02;
 
+/// Fetching a source for a leaf costs as much as summing it at so many targets. For the few that are active,
+/// the acceptance criterion must know that.
+constexpr double packing_cost = 16;
+
 bool overhangs(const tree::box& bounds, double period) {
     return std::max(std::ranges::max(bounds.high), -std::ranges::min(bounds.low)) >
            (0.5 + periodic_overhang) * period;
@@ -156,6 +160,8 @@ active_targets owned_set::select(runtime& env, std::span<const std::uint32_t> ro
     });
     active_targets some{{std::move(way_of_rows), std::move(part)}, std::move(indices)};
     some.owned.fit(env, pair, tree::leave_unshared);
+    for (tree::node& node : some.owned.tree.nodes)
+        node.population_class = tree::class_of(node.population + packing_cost);
     return some;
 }
 

@@ -10,6 +10,9 @@ constexpr int most_checks = 4;
 
 /// From here on, expansions seldom need more digits or degrees than float has, so they start in it.
 constexpr double loosest_double_tol = 3e-4;
+/// In double, most inputs can read so many of the top degrees in float, down to the second number.
+constexpr int usual_float_degrees = 14;
+constexpr int least_wide_order = 7;
 
 constexpr const char* overflow_message =
     "the field overflows: two particles are closer than 1e-75 of their extent";
@@ -36,19 +39,26 @@ outcome controller::solve() {
 attempt controller::first_attempt() const {
     const double tol = settings_.tol * tightening_;
     const bool fixed = settings_.order > 0;
-    const bool tries_float =
-        !fixed && tol >= loosest_double_tol && plan_.method() == method::solid && plan_.orders.float_served();
+    const farfield::far_method& far = plan_.far_method();
+    const auto usual_in = [&](precision numbers) {
+        return std::max(plan_.orders.expected(),
+                        far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells()));
+    };
+    const bool tries_float = !fixed && usual_in(precision::float64) <= kernels::highest_float_order &&
+                             tol >= loosest_double_tol && plan_.method() == method::solid &&
+                             plan_.orders.float_served();
     const bool single = tightening_ == 1 && (tries_float || settings_.precision == precision::float32);
     const precision numbers = single ? precision::float32 : precision::float64;
-    const farfield::far_method& far = plan_.far_method();
-    const int expected =
-        std::min(plan_.orders.expected(), single ? kernels::highest_float_order : far.highest_order());
-    const int usual = std::max(
-        expected, far.first_order(given_.model, tol, numbers, plan_.decomposition().space().cells()));
+    const int usual =
+        std::min(usual_in(numbers), single ? kernels::highest_float_order : far.highest_order());
+    const int order = fixed ? settings_.order : std::clamp(missed_order_ + 1, usual, far.highest_order());
     return {.tol = tol,
             .float_tol = single || (tightening_ == 1 && !fixed) ? plan_.tuning().float_tol : 0,
-            .order = fixed ? settings_.order : std::clamp(missed_order_ + 1, usual, far.highest_order()),
+            .order = order,
             .numbers = numbers,
+            .wide_order = fixed ? order
+                                : std::max({least_wide_order, order - usual_float_degrees,
+                                            plan_.orders.expected_wide()}),
             .order_is_fixed = fixed,
             .background_cancels = settings_.periodic > 0 && std::holds_alternative<gravity>(spec_)};
 }

@@ -42,6 +42,14 @@ void share_out_net_force(runtime& env, const double* masses, const physics::outp
     });
 }
 
+farfield::demand on_any_rank(const communicator& comm, const farfield::demand& need) {
+    std::array most{1.0 * need.order, 1.0 * need.order_to_judge, need.needs_double ? 1.0 : 0.0,
+                    1.0 * need.local_order, 1.0 * need.wide_order};
+    comm.meet({.maxima = most});
+    const auto whole = [&](int i) { return static_cast<int>(most[i]); };
+    return {whole(0), whole(1), most[2] != 0, whole(3), whole(4)};
+}
+
 }  // namespace
 
 void evaluator::evaluate(attempt& how) {
@@ -122,7 +130,7 @@ std::vector<farfield::degree_range> evaluator::upward(const attempt& how) {
     time_into(env_.precompute_seconds, [&] { far_.prepare(given_.model, how.order); });
     std::vector<double> shared;
     env_.locally(phase::upward, [&] {
-        far_.upward(sources(), how.order, how.numbers);
+        far_.upward(sources(), {how.order, how.numbers, how.wide_order});
         shared = far_.shared_multipoles();
     });
     env_.timed(phase::upward, [&] {
@@ -220,11 +228,7 @@ int evaluator::choose_orders(attempt& how) {
         farfield::demand need;
         env_.locally(phase::orders,
                      [&] { need = far_.choose_orders(gauge_.in_channels(how.guess.value()), how.tol); });
-        std::array<double, 4> most{1.0 * need.order, 1.0 * need.order_to_judge, need.needs_double ? 1.0 : 0.0,
-                                   1.0 * need.local_order};
-        env_.comm.meet({.maxima = most});
-        need = {static_cast<int>(most[0]), static_cast<int>(most[1]), most[2] != 0,
-                static_cast<int>(most[3])};
+        need = on_any_rank(env_.comm, need);
 
         // The top order is that of a list's very worst pair, which can spare one degree.
         const int had = how.order;
@@ -233,8 +237,12 @@ int evaluator::choose_orders(attempt& how) {
         const bool widen = how.numbers == precision::float32 &&
                            (need.needs_double || how.order > kernels::highest_float_order);
         if (widen) how.numbers = precision::float64;
-        plan_.orders.note(std::max(need.order - 1, need.order_to_judge), need.needs_double);
-        if (how.order > had || widen) exchange_multipoles(upward(how));
+        const bool lacks_digits = how.numbers == precision::float64 &&
+                                  std::min(need.wide_order, how.order) > how.wide_order &&
+                                  how.order <= kernels::highest_float_pair;
+        how.wide_order = std::max(how.wide_order, need.wide_order);
+        plan_.orders.note(std::max(need.order - 1, need.order_to_judge), need.needs_double, need.wide_order);
+        if (how.order > had || widen || lacks_digits) exchange_multipoles(upward(how));
         if (need.order_to_judge <= had && !widen) return enough(std::max(need.order, need.local_order));
     }
 }
@@ -267,6 +275,7 @@ outcome evaluator::results() {
     physics::rows by_place;
     env_.locally(phase::migration, [&] {
         interactions_.count_work(true);
+        far_.release();
         strengths_ = {};
         by_place = physics::rows(targets.way.places(), given_.model.field_columns());
         const auto row = [&](std::size_t i) { return by_place[targets.tree.origin[i]]; };

@@ -38,6 +38,7 @@ struct attempt {
     double float_tol;  ///< as in nearfield::leaf_sum; 0 rules float out of the near field
     int order;         ///< of the multipoles
     precision numbers;
+    int wide_order;  ///< as in farfield::multipole_form
     bool order_is_fixed = false;
     /// The background of a periodic cube cancels nearly all the field of its masses. A sketch would miss what
     /// is left, so the guess then takes a far field of low order.

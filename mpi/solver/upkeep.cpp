@@ -54,7 +54,8 @@ bool upkeep::note_listed_work(double work) {
 
 bool upkeep::takes_new_cuts(double imbalance) { return cuts_have_moved_ = is_uneven(imbalance); }
 
-void order_memory::note(int order, bool needs_double) {
+void order_memory::note(int order, bool needs_double, int wide_order) {
+    needed_wide_ = std::max(needed_wide_, wide_order);
     needed_ = std::max(needed_, order);
     needs_double_ = needs_double_ || needs_double;
 }
@@ -63,6 +64,7 @@ void order_memory::next_step() {
     const int needed = std::exchange(needed_, 0);
     if (needed == 0) return;
     expected_ = std::clamp(expected_, needed, needed + spare_degrees);
+    expected_wide_ = std::exchange(needed_wide_, 0) + spare_degrees;
     float_served_ = !std::exchange(needs_double_, false);
 }
 

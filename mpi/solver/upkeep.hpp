@@ -45,17 +45,20 @@ private:
 class order_memory {
 public:
     /// That an evaluation turned out to need.
-    void note(int order, bool needs_double);
+    void note(int order, bool needs_double, int wide_order);
     /// Only this changes the answer, so that evaluating again gives the same bits.
     void next_step();
     /// 0 if nothing is known.
     [[nodiscard]] int expected() const { return expected_; }
     [[nodiscard]] bool float_served() const { return float_served_; }
+    [[nodiscard]] int expected_wide() const { return expected_wide_; }
 
 private:
     int needed_ = 0;
     bool needs_double_ = false;
+    int needed_wide_ = 0;
     int expected_ = 0;
+    int expected_wide_ = 0;
     bool float_served_ = true;
 };
 

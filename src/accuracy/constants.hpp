@@ -100,6 +100,8 @@ inline constexpr double unlike_cell_reach = 2.5;
 // ---- Float.
 /// Below this, its rounding would take too much of the tolerance even where nothing cancels.
 inline constexpr double tightest_float_tol = 5e-7;
+/// Below this, half the leaves of a star cluster would have their jerk summed again in double.
+inline constexpr double tightest_float_jerk = 3e-6;
 /// The root mean square error of a float distance, over the farther particle's distance from the centre, and
 /// that of a term, over its size. Both are a few of float's roundings.
 inline constexpr double float_distance_error = 4e-8;

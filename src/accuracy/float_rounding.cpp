@@ -122,6 +122,8 @@ private:
 
 /// There the steepest term errs by `tol` times the typical field.
 double closest_float_pair(kernels::action effect, double tol) {
+    const bool is_jerk = effect == kernels::action::jerk || effect == kernels::action::jerk_hessian;
+    if (is_jerk && tol < tightest_float_jerk) return 0;
     return std::pow(float_distance_error / (typical_field * tol),
                     1.0 / (kernels::shape_of(effect).depth + 2));
 }

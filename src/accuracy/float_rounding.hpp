@@ -11,7 +11,7 @@
 
 namespace halofmm::accuracy {
 
-/// The distance, in radii of the target's leaf, below which a pair is summed in double.
+/// The distance, in radii of the target's leaf, below which a pair is summed in double. 0 if all are.
 double closest_float_pair(kernels::action effect, double tol);
 
 /// The near field's pairs, as they were summed.

@@ -52,6 +52,14 @@ struct demand {
     bool needs_double = false;
     /// Of the local expansions, if they need more: a wide leaf beside a compact source does.
     int local_order = 1;
+    int wide_order = 0;  ///< as in multipole_form
+};
+
+/// What the upward pass makes.
+struct multipole_form {
+    int order;
+    precision numbers;
+    int wide_order;  ///< multipoles in double keep at least so many degrees in it
 };
 
 /// Of a Taylor expansion, as in kernels::taylor_site. Zero for none.
@@ -82,7 +90,7 @@ public:
 
     /// P2M and M2M of every channel over this rank's sources. Shared nodes get this rank's part of their
     /// multipoles. The sources' model must last through the calls that follow.
-    virtual void upward(const physics::source_set& sources, int order, precision numbers) = 0;
+    virtual void upward(const physics::source_set& sources, multipole_form wanted) = 0;
 
     /// The coefficients of all shared nodes, to be summed over ranks and handed back.
     [[nodiscard]] virtual std::vector<double> shared_multipoles() const = 0;
@@ -116,6 +124,9 @@ public:
     /// M2L, L2L and L2P, which ends in field::add. `order` is at most that of the multipoles, and pairs above
     /// it are cut to it.
     virtual void downward(int order, physics::field& values, const physics::pulse& tell) = 0;
+
+    /// Ends an evaluation, and may free what it has made.
+    virtual void release() {}
 
     /// For the last downward pass.
     [[nodiscard]] virtual std::optional<estimated_errors> estimate_errors() const { return {}; }

@@ -26,9 +26,12 @@ tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
     : float_tol(tol >= accuracy::tightest_float_tol ? tol : 0),
       pair_work(pair_cost * (float_tol > 0 ? 0.5 : 1)) {
     const double digits = -std::log10(tol);
-    leaf_size = chosen_leaf_size > 0
-                    ? chosen_leaf_size
-                    : static_cast<std::uint32_t>((88 + 2.8 * digits * digits) / std::sqrt(pair_cost));
+    // Near pairs in double gain nothing from float, while translations do.
+    const double split_gain = float_tol > 0 ? 1 : 0.8;
+    leaf_size =
+        chosen_leaf_size > 0
+            ? chosen_leaf_size
+            : static_cast<std::uint32_t>(split_gain * (88 + 2.8 * digits * digits) / std::sqrt(pair_cost));
     // A lower reach means fewer pairs, but a higher order for every multipole.
     const double inner_reach = std::clamp(1.6 + digits / 15, 1.8, 2.0);
     const auto work = [&](double reach) {
@@ -43,7 +46,8 @@ tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
         rule.reach[classes] = reach;
     }
     rule.reach.back() = inner_reach;
-    multipole_order = static_cast<int>(std::ceil(3.4 + 0.83 * digits / std::log10(inner_reach)));
+    multipole_order = static_cast<int>(
+        std::ceil(3.4 + 0.83 * digits / std::log10(inner_reach) + 0.7 * std::max(digits - 6, 0.0)));
 }
 
 }  // namespace halofmm::farfield

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -62,7 +63,8 @@ void append_blocks(int n, const axis_swap& swap, bool transposed, std::vector<re
 template <class real>
 class operator_tables {
 public:
-    explicit operator_tables(int order) : order_(order), binomials_(2 * order * order) {
+    explicit operator_tables(int order, int most_left_out = 0)
+        : order_(order), binomials_(2 * (most_left_out + 1) * order * order) {
         for (int n = 0; n < order; ++n) {
             const axis_swap swap(n);
             append_blocks(n, swap, /*transposed=*/true, multipole_swap_);
@@ -71,8 +73,10 @@ public:
         for (int k = 0; k < order; ++k) {
             long double entry = 1;
             for (int n = 0; n < order; ++n) {
-                binomials_[k * order + n] = static_cast<real>(entry);
-                binomials_[(order + k) * order + n] = static_cast<real>(-entry);
+                for (int left_out = 0; left_out <= std::min(std::max(n, k), most_left_out); ++left_out) {
+                    binomials_[(2 * left_out * order + k) * order + n] = static_cast<real>(entry);
+                    binomials_[((2 * left_out + 1) * order + k) * order + n] = static_cast<real>(-entry);
+                }
                 entry = -entry * (n + k + 1) / (n + 1);
             }
         }

@@ -119,7 +119,8 @@ public:
         std::optional<threads::pool::caller_pin> pin;
         if (!pool_.caller_in_place()) pin.emplace(pool_);
         const list grouped = inspect(all, checked) ? all : grouper_.group(all);
-        const auto fill = [&](detail::index_range piece, detail::translation_queue<real>& queue) {
+        const auto fill = [&](detail::index_range piece, detail::translation_queue<real>& queue,
+                              int /*worker*/) {
             enqueue(detail::runs_starting_in(grouped, piece.begin, piece.end), queue);
         };
         translator_->translate<real>(kind, plain, {0, all.size()}, detail::piece_length(all.size()), fill);

@@ -33,9 +33,12 @@ public:
           pool(threads),
           operators_(operator_data<float>(std::min(order, kernels::highest_float_order), set.set),
                      operator_data<double>(order, set.set)),
+          float_pairs_(std::min(order, kernels::highest_float_pair), widest_split),
           workers_(pool.size()) {
         // Each thread touches its own queues first, which puts them in that thread's memory.
-        pool.run([&](int worker) { workers_[worker] = std::make_unique<worker_state>(operators_); });
+        pool.run([&](int worker) {
+            workers_[worker] = std::make_unique<worker_state>(operators_, set, float_pairs_);
+        });
     }
 
     const kernels::table& table;
@@ -52,12 +55,12 @@ public:
         pool.run([&](int worker) { workers_[worker]->speed = measure(queue<real>(worker)); });
     }
 
-    /// Cuts `all` into pieces of `length`, and translates what `fill(piece, queue)` adds for each.
+    /// Cuts `all` into pieces of `length`, and translates what `fill(piece, queue, worker)` adds for each.
     template <class real, class Fill>
     void translate(kernels::translation kind, kernels::coefficients form, index_range all, std::size_t length,
                    Fill fill) {
         schedule(all, length, form, [&](index_range piece, int worker) {
-            queue<real>(worker).run(kind, form, [&] { fill(piece, queue<real>(worker)); });
+            queue<real>(worker).run(kind, form, [&] { fill(piece, queue<real>(worker), worker); });
         });
     }
 
@@ -74,7 +77,7 @@ public:
         std::vector<m2l_batches<real>> m2l;
         m2l.reserve(workers_.size());
         for (int worker = 0; worker < pool.size(); ++worker)
-            m2l.emplace_back(sources, order, queue<real>(worker).lanes(), queue<float>(worker).lanes());
+            m2l.emplace_back(sources, order, queue<real>(worker).lanes(), workers_[worker]->float_pairs);
         std::atomic<std::size_t> done = 0;
         for (std::size_t i = 0; i + 1 < levels.size(); ++i) {
             schedule({levels[i], levels[i + 1]}, targets_a_piece, scaled, [&](index_range piece, int worker) {
@@ -90,12 +93,15 @@ private:
     static constexpr auto scaled = kernels::coefficients::scaled;
 
     struct alignas(128) worker_state {
-        explicit worker_state(const operator_pair& operators) : queues(operators) {}
+        worker_state(const operator_pair& operators, const kernels::table& set,
+                     const operator_tables<float>& for_pairs)
+            : queues(operators), float_pairs(set.float32, for_pairs) {}
 
         std::atomic<std::size_t> next{0};  ///< its share is the pieces [next, end)
         std::size_t end = 0;
         double speed = 1;
         alignas(128) std::tuple<translation_queue<float>, translation_queue<double>> queues;
+        lane_translator<float> float_pairs;
     };
 
     template <class real>
@@ -153,6 +159,7 @@ private:
     }
 
     operator_pair operators_;
+    operator_tables<float> float_pairs_;  ///< M2L of scaled solids goes further in float than the others
     std::vector<std::unique_ptr<worker_state>> workers_;
 };
 

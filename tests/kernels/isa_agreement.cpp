@@ -188,7 +188,7 @@ numbers orders(const table& set) {
         summaries.push_back({{3 + 0.7 * i, 1, -1}, 1, 0, -1, -2, 0, 0});
         sources.push_back(i);
     }
-    std::vector<std::uint8_t> chosen(sources.size());
+    std::vector<pair_order> chosen(sources.size());
     order_task task{};
     task.summaries = summaries.data();
     task.sources = sources.data();
@@ -200,7 +200,9 @@ numbers orders(const table& set) {
     task.highest = 30;
     task.orders = chosen.data();
     set.choose_orders(task);
-    return {chosen.begin(), chosen.end()};
+    numbers both;
+    for (const pair_order& pair : chosen) both.insert(both.end(), {1.0 * pair.all, 1.0 * pair.wide});
+    return both;
 }
 
 class comparison {

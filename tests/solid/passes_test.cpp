@@ -86,7 +86,10 @@ private:
                 {near[0] + offset(random), near[1] + offset(random), near[2] + offset(random)});
             if (id >= parents) continue;
             clusters_.push_back(id);
-            orders_.push_back((order - id % 4) | (id % 7 == 0 ? kernels::float_suffices : 0));
+            const auto all = static_cast<std::uint8_t>(order - id % 4);
+            orders_.push_back({all, id % 7 == 0   ? std::uint8_t{0}
+                                    : id % 2 == 0 ? all
+                                                  : std::uint8_t(3 + id % 5)});
         }
     }
 
@@ -98,7 +101,7 @@ private:
             return scaled_solid<double>{multipoles_[id * channels + channel], order, source_centre(id),
                                         size_of(id)};
         };
-        const auto fill = [&](index_range piece, translation_queue<double>& m2m) {
+        const auto fill = [&](index_range piece, translation_queue<double>& m2m, int /*worker*/) {
             for (std::size_t channel = 0; channel < channels; ++channel) {
                 for (auto id = parents + children * piece.begin; id < parents + children * piece.end; ++id) {
                     multipole(id, channel).numbers[0] = charge(id, channel);
@@ -119,7 +122,7 @@ private:
     std::vector<position> centres_;  ///< of the targets
     std::vector<m2l_source> sources_;
     std::vector<std::uint32_t> clusters_;
-    std::vector<std::uint8_t> orders_;
+    std::vector<kernels::pair_order> orders_;
     solid_array<double> multipoles_;
     solid_array<float> narrow_;
     solid_array<double> locals_;

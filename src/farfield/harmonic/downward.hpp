@@ -32,11 +32,14 @@ template <class real>
 class local_evaluator {
 public:
     local_evaluator(const downward_pass<real>& pass, int order)
-        : pass_(pass), slope_(detail::solid_stride(order)) {}
+        : pass_(pass), slope_(detail::solid_stride(order)), narrow_(slope_.size()) {}
 
     physics::columns derivatives = physics::derivative_block();
 
-    void evaluate(const scaled_solid<real>& local, std::size_t channel, kernels::target_arrays points) {
+    /// The degrees from `wide` on may be summed in float.
+    void evaluate(const scaled_solid<real>& local, int wide, std::size_t channel,
+                  kernels::target_arrays points) {
+        wide_ = wide;
         const auto [x, y, z] = local.centre;
         const kernels::expansion_site site{{x, y, z}, local.size, local.order};
         l2p(site, local.numbers, points, {0, 1, 2, 3});
@@ -46,12 +49,33 @@ public:
     }
 
 private:
-    void l2p(const kernels::expansion_site& site, const real* local, kernels::target_arrays points,
+    void l2p(kernels::expansion_site site, const real* local, kernels::target_arrays points,
              std::array<int, 4> columns) {
+        constexpr int few_points = 4;
         physics::columns& to = derivatives;
         for (const int column : columns) std::fill_n(to[column], points.count, 0.0);
         points.field = {to[columns[0]], {to[columns[1]], to[columns[2]], to[columns[3]]}};
+        if (std::is_same_v<real, double> && 5 * wide_ < 3 * site.order && points.count > few_points) {
+            const double unit = narrow_high_degrees(local, site.order);
+            pass_.translator.table.float32.l2p(site, narrow_.data(), points);
+            for (const int column : columns) {
+                for (double& value : std::span(to[column], points.count)) value *= unit;
+            }
+            site.order = wide_;
+        }
         kernels::kernels_for<real>(pass_.translator.table).l2p(site, local, points);
+    }
+
+    /// Returns their unit, which keeps them within the range of float.
+    double narrow_high_degrees(const real* local, int order) {
+        const std::span high(local + solid_size(wide_), local + solid_size(order));
+        const double unit =
+            std::transform_reduce(high.begin(), high.end(), std::numeric_limits<double>::min(), std::plus{},
+                                  [](double number) { return std::abs(number); });
+        std::ranges::transform(
+            high, std::fill_n(narrow_.begin(), solid_size(wide_), 0.0F),
+            [per_unit = 1 / unit](double number) { return static_cast<float>(number * per_unit); });
+        return unit;
     }
 
     /// From the gradients of the derivatives along x and y, and the vanishing trace.
@@ -85,6 +109,8 @@ private:
 
     const downward_pass<real>& pass_;
     std::vector<real> slope_;
+    std::vector<float> narrow_;
+    int wide_ = 0;
 };
 
 /// The tree of targets as detail::translator::descend() sees it. Inner nodes store their local expansions,
@@ -201,7 +227,7 @@ void downward_pass<real>::evaluate(int order, physics::field& values, const phys
         const node& leaf = layout.targets.nodes[id];
         for (std::size_t at = leaf.begin; at < leaf.end; at += physics::field_block) {
             const int count = static_cast<int>(std::min(physics::field_block, leaf.end - at));
-            l2p.evaluate(local, channel,
+            l2p.evaluate(local, orders.wide_order(id), channel,
                          {points.axis(0) + at, points.axis(1) + at, points.axis(2) + at, {}, count});
             values.add(values.model.channels[channel], l2p.derivatives, at, count);
         }
@@ -216,7 +242,7 @@ physics::rows downward_pass<real>::sketch() const {
                                const scaled_solid<real>& local) {
         std::array<double, 3 + 2 * kernels::particle_padding> centre{};
         std::ranges::copy(local.centre, centre.begin());
-        l2p.evaluate(local, channel, {centre.data(), &centre[1], &centre[2], {}, 1});
+        l2p.evaluate(local, local.order, channel, {centre.data(), &centre[1], &centre[2], {}, 1});
         for (int d = 0; d < physics::derivative_count; ++d) {
             // A guess that left the range of float is no guess.
             if (physics::order_of(d) <= model.channels[channel].highest_order &&

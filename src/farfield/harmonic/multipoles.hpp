@@ -12,6 +12,7 @@
 #include "kernels/simd/denormals.hpp"
 #include "src/accuracy/constants.hpp"
 #include "src/farfield/far_field.hpp"
+#include "src/farfield/harmonic/own_solids.hpp"
 #include "src/farfield/harmonic/remote_solids.hpp"
 #include "src/farfield/harmonic/solid_algebra.hpp"
 #include "src/farfield/tuning.hpp"
@@ -53,7 +54,7 @@ inline std::vector<double> power_weights(int order) {
     return weights;
 }
 
-inline constexpr std::size_t parents_a_piece = 32;
+inline constexpr std::size_t parents_a_piece = 16;
 
 inline float half_log(double square) {
     return square > 0 ? static_cast<float>(std::log2(square) / 2) : -2000.0F;
@@ -66,8 +67,12 @@ moments moments_of(const real* solid, int order, std::span<const double> weights
     double rim = 0;
     const double charge = solid[0];
     for (int n = 0; n < order; ++n) {
-        double power2 = 0;
-        for (int i = solid_size(n); i < solid_size(n + 1); ++i) power2 += weights[i] * solid[i] * solid[i];
+        // Two sums, for the real and the imaginary parts, halve the wait.
+        std::array<double, 2> parts{};
+        for (int i = solid_size(n); i <= solid_size(n) + n; ++i)
+            parts = {parts[0] + weights[i] * solid[i] * solid[i],
+                     parts[1] + weights[i + n + 1] * solid[i + n + 1] * solid[i + n + 1]};
+        const double power2 = parts[0] + parts[1];
         all = std::max(all, power2);
         if (n >= kernels::lowest_pair_order) high = std::max(high, power2);
         if (n >= order - accuracy::rim_degrees) rim = std::max(rim, power2);
@@ -89,19 +94,24 @@ template <class real>
 class multipoles {
 public:
     multipoles(const geometry& layout, detail::translator& translator)
-        : layout_(layout), translator_(translator), own_(layout.sources.nodes.size()) {}
+        : layout_(layout), translator_(translator), own_(layout.sources) {}
 
-    void upward(const physics::source_set& sources, int order) {
-        order_ = order;
+    void upward(const physics::source_set& sources, multipole_form wanted) {
+        order_ = wanted.order;
         channels_ = sources.model.channels.size();
-        solids_.resize(channels_ * own_, order);
-        sums_.assign(channels_ * own_, {});
+        weights_ = power_weights(order_);
+        own_.resize(order_, wanted.wide_order, channels_);
+        sums_.assign(channels_ * layout_.sources.nodes.size(), {});
         stored_.resize(layout_.essential.size());
         summaries_.resize(channels_ * layout_.essential.size());
-        const auto form_piece = [&](detail::index_range piece, detail::translation_queue<real>& m2m) {
-            for (std::size_t channel = 0; channel < channels_; ++channel) {
-                for (auto id = static_cast<node_id>(piece.begin); id < piece.end; ++id)
-                    form(id, channel, sources, m2m);
+        std::vector<detail::solid_array<real>> leaves(translator_.pool.size());
+        for (auto& room : leaves) room.resize(8 * parents_a_piece * channels_, order_);
+        const auto form_piece = [&](detail::index_range piece, detail::translation_queue<real>& m2m,
+                                    int worker) {
+            real* room = leaves[worker][0];
+            for (auto id = static_cast<node_id>(piece.begin); id < piece.end; ++id) {
+                for (std::size_t channel = 0; own_.is_whole(id) && channel < channels_; ++channel)
+                    form_whole(id, channel, sources, m2m, room);
             }
         };
         const auto& first = layout_.sources.level_begin;
@@ -115,31 +125,34 @@ public:
     [[nodiscard]] std::vector<double> shared_parts() const {
         std::vector<double> parts;
         for (const tree::shared_node& shared : layout_.sources.shared) {
-            for (auto at = slot(shared.id, 0); at < slot(shared.id + 1, 0); ++at) {
-                parts.insert(parts.end(), solids_[at], solids_[at] + solid_size(order_));
-                parts.insert(parts.end(),
-                             {sums_[at].charge_squares, sums_[at].dipole_squares, sums_[at].second_moment});
+            for (std::size_t channel = 0; channel < channels_; ++channel) {
+                const real* solid = own_.whole(shared.id, channel);
+                const auto [charges, dipoles, second] = sums_[slot(shared.id, channel)];
+                parts.insert(parts.end(), solid, solid + solid_size(order_));
+                parts.insert(parts.end(), {charges, dipoles, second});
             }
         }
         return parts;
     }
 
-    /// Takes their sums over all ranks, and fills the summaries and the float copies of this rank's nodes.
+    /// Takes their sums over all ranks, which finishes the inner nodes.
     void complete(std::span<const double> shared_sums) {
         const double* next = shared_sums.data();
         for (const tree::shared_node& shared : layout_.sources.shared) {
-            for (auto at = slot(shared.id, 0); at < slot(shared.id + 1, 0); ++at, next += 3) {
-                std::copy_n(next, solid_size(order_), solids_[at]);
+            for (std::size_t channel = 0; channel < channels_; ++channel, next += 3) {
+                std::copy_n(next, solid_size(order_), own_.whole(shared.id, channel));
                 next += solid_size(order_);
-                sums_[at] = {next[0], next[1], next[2]};
+                sums_[slot(shared.id, channel)] = {next[0], next[1], next[2]};
             }
         }
-        if constexpr (has_float_copies) narrow_solids_.resize(channels_ * own_, narrow_order());
-        const std::vector<double> weights = power_weights(order_);
-        translator_.pool.for_pieces(own_, 256, [&](std::size_t begin, std::size_t end, int) {
-            const kernels::flush_denormals fast_underflow;
-            for (auto id = static_cast<node_id>(begin); id < end; ++id) publish(id, weights);
-        });
+        translator_.pool.for_pieces(
+            layout_.sources.nodes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
+                const kernels::flush_denormals fast_underflow;
+                for (auto id = static_cast<node_id>(begin); id < end; ++id) {
+                    for (std::size_t channel = 0; own_.is_whole(id) && channel < channels_; ++channel)
+                        finish(id, channel, own_.whole(id, channel));
+                }
+            });
     }
 
     /// What to ask of the remote nodes before the orders are known.
@@ -172,9 +185,14 @@ public:
             const moments sizes{node.log_all_moments, node.log_high_moments, node.log_rim_moments,
                                 node.log_norm, node.log_charge};
             std::memcpy(to, &sizes, sizeof sizes);
-            const real* solid = solids_[slot(local, channel)];
             with_numbers(part, to + sizeof sizes, [&](auto* numbers) {
-                std::copy(solid + solid_size(part.begin), solid + solid_size(part.end), numbers);
+                const auto& [wide, narrow] = stored_[local].solids;
+                const int begin = solid_size(part.begin);
+                const int end = solid_size(part.end);
+                const int middle = std::clamp(solid_size(wide.order), begin, end);
+                if (begin < middle)
+                    numbers = std::copy(wide[channel] + begin, wide[channel] + middle, numbers);
+                if (middle < end) std::copy(narrow[channel] + middle, narrow[channel] + end, numbers);
             });
         }
     }
@@ -201,7 +219,7 @@ public:
     [[nodiscard]] int order() const { return order_; }
     /// That of the whole tree; null if this rank knows no node.
     [[nodiscard]] const real* root(std::size_t channel) const {
-        return own_ > 0 ? solids_[slot(0, channel)] : nullptr;
+        return layout_.sources.nodes.empty() ? nullptr : own_.whole(0, channel);
     }
     /// Until the orders are known, the remote ones may be in float alone.
     [[nodiscard]] detail::m2l_sources as_sources() const {
@@ -219,49 +237,47 @@ private:
     };
 
     [[nodiscard]] std::size_t slot(node_id id, std::size_t channel) const { return id * channels_ + channel; }
-    [[nodiscard]] int narrow_order() const { return std::min(order_, kernels::highest_float_order); }
 
-    void publish(node_id id, std::span<const double> weights) {
+    void finish(node_id id, std::size_t channel, const real* solid) {
         const node& here = layout_.sources.nodes[id];
-        for (std::size_t channel = 0; channel < channels_; ++channel) {
-            const std::size_t at = slot(id, channel);
-            const double squares =
-                sums_[at].charge_squares + sums_[at].dipole_squares / here.radius / here.radius;
-            summarise(channel, id, moments_of(solids_[at], order_, weights, squares));
-            if constexpr (has_float_copies)
-                std::copy_n(solids_[at], narrow_solids_.stride(), narrow_solids_[at]);
-        }
-        stored_[id] = {here.centre, here.radius, {}};
-        std::get<detail::stored_solids<real>>(stored_[id].solids) = {solids_[slot(id, 0)], order_};
-        if constexpr (has_float_copies)
-            std::get<1>(stored_[id].solids) = {narrow_solids_[slot(id, 0)], narrow_order()};
+        const node_sums& sums = sums_[slot(id, channel)];
+        const double squares = sums.charge_squares + sums.dipole_squares / here.radius / here.radius;
+        summarise(channel, id, moments_of(solid, order_, weights_, squares));
+        own_.keep(id, channel, solid);
+        stored_[id] = {here.centre, here.radius, own_.stored(id)};
     }
 
-    /// P2M for a leaf, and M2M from the children of any other node.
-    void form(node_id id, std::size_t channel, const physics::source_set& sources,
-              detail::translation_queue<real>& m2m) {
+    /// M2M from the children. Those that are leaves are formed first, and use up some `room`.
+    void form_whole(node_id id, std::size_t channel, const physics::source_set& sources,
+                    detail::translation_queue<real>& m2m, real*& room) {
         const node& parent = layout_.sources.nodes[id];
-        real* solid = solids_[slot(id, channel)];
+        real* solid = own_.whole(id, channel);
+        if (parent.leaf) return form_leaf(id, channel, sources, solid, m2m.lanes().sums());
+        std::fill_n(solid, detail::solid_stride(order_), real{0});
         node_sums& sums = sums_[slot(id, channel)];
-        std::fill_n(solid, solids_.stride(), real{0});
-        if (parent.leaf) {
-            sums = sums_of(parent, sources, sources.model.channels[channel]);
-            form_leaf(parent, sources, sources.model.channels[channel], solid, m2m.lanes().sums());
-        }
         for (const node_id child_id : parent.children()) {
             const node& child = layout_.sources.nodes[child_id];
             if (child.count() == 0) continue;
+            real* part = child.leaf ? std::exchange(room, room + detail::solid_stride(order_))
+                                    : own_.whole(child_id, channel);
+            if (child.leaf)
+                form_leaf(child_id, channel, sources, part, m2m.lanes().sums()),
+                    finish(child_id, channel, part);
             const auto [charges, dipoles, second] = sums_[slot(child_id, channel)];
             sums = {sums.charge_squares + charges, sums.dipole_squares + dipoles,
                     sums.second_moment + second};
-            m2m.add({solids_[slot(child_id, channel)], order_, child.centre, child.radius},
+            m2m.add({part, order_, child.centre, child.radius},
                     {solid, order_, parent.centre, parent.radius});
         }
     }
 
-    /// The moments of dipoles follow from those that their components would have as charges.
-    void form_leaf(const node& leaf, const physics::source_set& sources, const physics::channel& from,
-                   real* solid, real* lane_sums) const {
+    /// P2M. The moments of dipoles follow from those that their components would have as charges.
+    void form_leaf(node_id id, std::size_t channel, const physics::source_set& sources, real* solid,
+                   real* lane_sums) {
+        const node& leaf = layout_.sources.nodes[id];
+        const physics::channel& from = sources.model.channels[channel];
+        sums_[slot(id, channel)] = sums_of(leaf, sources, from);
+        std::fill_n(solid, detail::solid_stride(order_), real{0});
         const auto p2m = [&](int column, int order, real* result) {
             kernels::kernels_for<real>(translator_.table)
                 .p2m({{leaf.centre[0], leaf.centre[1], leaf.centre[2]}, leaf.radius, order},
@@ -306,12 +322,11 @@ private:
 
     const geometry& layout_;
     detail::translator& translator_;
-    std::size_t own_;  ///< nodes
     int order_ = 0;
     std::size_t channels_ = 0;
-    std::vector<node_sums> sums_;  ///< placed like the solids
-    detail::solid_array<real> solids_;
-    detail::solid_array<float> narrow_solids_;
+    std::vector<node_sums> sums_;  ///< by own node, then channel
+    std::vector<double> weights_;  ///< of moments_of()
+    own_solids<real> own_;
     buffer<kernels::source_summary> summaries_;
     remote_solids remote_;
     buffer<detail::m2l_source> stored_;  ///< by node of the locally essential tree

@@ -5,6 +5,7 @@
 #include "kernels/simd/denormals.hpp"
 #include "src/accuracy/constants.hpp"
 #include "src/farfield/tuning.hpp"
+#include "src/solid/m2l_batches.hpp"
 #include "src/tree/periodic.hpp"
 
 namespace halofmm::farfield {
@@ -55,7 +56,8 @@ float log_share_with_background(const kernels::source_summary& root) {
 
 void merge(demand& into, const demand& other) {
     into = {std::max(into.order, other.order), std::max(into.order_to_judge, other.order_to_judge),
-            into.needs_double || other.needs_double, std::max(into.local_order, other.local_order)};
+            into.needs_double || other.needs_double, std::max(into.local_order, other.local_order),
+            std::max(into.wide_order, other.wide_order)};
 }
 
 demand demand_of(const kernels::order_outcome& found) {
@@ -65,13 +67,9 @@ demand demand_of(const kernels::order_outcome& found) {
             found.highest};
 }
 
-/// Takes the higher order, and float only if both allow it.
-void raise_orders(std::span<std::uint8_t> codes, const std::uint8_t* __restrict others) {
-    constexpr std::uint8_t order_bits = kernels::float_suffices - 1;
-    for (std::size_t i = 0; i < codes.size(); ++i) {
-        codes[i] = std::max<std::uint8_t>(codes[i] & order_bits, others[i] & order_bits) |
-                   (codes[i] & others[i] & kernels::float_suffices);
-    }
+void raise_orders(std::span<kernels::pair_order> orders, const kernels::pair_order* __restrict others) {
+    for (std::size_t i = 0; i < orders.size(); ++i)
+        orders[i] = {std::max(orders[i].all, others[i].all), std::max(orders[i].wide, others[i].wide)};
 }
 
 }  // namespace
@@ -132,7 +130,7 @@ kernels::order_task pair_orders::task_for(node_id id, const double* allowed, dou
 
 demand pair_orders::choose_for(node_id id, const kernels::source_summary* summaries,
                                const channel_errors& allowed, double tol,
-                               std::vector<std::uint8_t>& scratch) {
+                               std::vector<kernels::pair_order>& scratch) {
     const auto list = layout_.lists.far[id];
     const auto codes = std::span(orders_).subspan(sites_[id].first, list.size());
     scratch.resize(std::max(scratch.size(), list.size()));
@@ -144,9 +142,12 @@ demand pair_orders::choose_for(node_id id, const kernels::source_summary* summar
         task.sources = list.data();
         task.count = static_cast<int>(list.size());
         task.orders = channel == 0 ? codes.data() : scratch.data();
-        merge(all, demand_of(table_.choose_orders(task)));
+        const kernels::order_outcome found = table_.choose_orders(task);
+        merge(all, demand_of(found));
+        sites_[id].wide_order = std::max<std::uint8_t>(sites_[id].wide_order, found.highest_wide);
         if (channel > 0) raise_orders(codes, scratch.data());
     }
+    all.wide_order = detail::degrees_in_double({std::uint8_t(all.local_order), sites_[id].wide_order});
     return all;
 }
 
@@ -159,7 +160,7 @@ demand pair_orders::lattice_demand(const kernels::source_summary* summaries, con
         kernels::source_summary image = summaries[channel * layout_.essential.size()];
         image.centre[0] += tree::lattice_distance * layout_.pair.period;
         const std::uint32_t first = 0;
-        std::uint8_t code = 0;
+        kernels::pair_order code{};
         kernels::order_task task = task_for(0, allowed[0] + 3 * channel, 1, tol);
         task.summaries = &image;
         task.sources = &first;
@@ -176,18 +177,22 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const chann
     std::vector<demand> by_worker(pool_.size());
     pool_.for_pieces(sites_.size(), 64, [&](std::size_t begin, std::size_t end, int worker) {
         const kernels::flush_denormals fast_underflow;
-        std::vector<std::uint8_t> scratch;
+        std::vector<kernels::pair_order> scratch;
         demand piece;
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
+            sites_[id].wide_order = kernels::lowest_pair_order;
             const demand own =
                 layout_.lists.far[id].empty() ? demand{} : choose_for(id, summaries, allowed, tol, scratch);
-            sites_[id].local_order = own.local_order;
+            sites_[id].local_order = static_cast<std::uint8_t>(own.local_order);
             merge(piece, own);
         }
         merge(by_worker[worker], piece);
     });
     demand all = lattice_demand(summaries, allowed, tol);
-    if (!sites_.empty()) sites_[0].local_order = std::max(sites_[0].local_order, all.local_order);
+    if (!sites_.empty()) {
+        sites_[0].local_order = std::max<std::uint8_t>(sites_[0].local_order, all.local_order);
+        sites_[0].wide_order = std::max<std::uint8_t>(sites_[0].wide_order, all.local_order);
+    }
     inherit_local_orders();
     for (const demand& part : by_worker) merge(all, part);
     return all;
@@ -196,11 +201,13 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const chann
 void pair_orders::inherit_local_orders() {
     for (node_id id = 1; id < sites_.size(); ++id) {
         const node& child = layout_.targets.nodes[id];
-        const int above = sites_[child.parent].local_order;
         const bool smaller =
             child.radius < accuracy::small_child * layout_.targets.nodes[child.parent].radius;
-        sites_[id].local_order = std::max(
-            sites_[id].local_order, smaller ? std::min(above, accuracy::order_in_small_child(above)) : above);
+        for (const auto order : {&site::local_order, &site::wide_order}) {
+            const int above = sites_[child.parent].*order;
+            sites_[id].*order = std::max<std::uint8_t>(
+                sites_[id].*order, smaller ? std::min(above, accuracy::order_in_small_child(above)) : above);
+        }
     }
 }
 
@@ -214,13 +221,12 @@ std::vector<degree_range> pair_orders::remote_needs(int order) const {
     std::vector by_worker(pool_.size(), std::vector(layout_.essential.size() - first_remote, nothing));
     pool_.for_pieces(sites_.size(), 256, [&](std::size_t begin, std::size_t end, int worker) {
         for (auto id = static_cast<node_id>(begin); id < end; ++id) {
-            const std::uint8_t* code = (*this)[id].data();
+            const kernels::pair_order* code = (*this)[id].data();
             for (const node_id source : layout_.lists.far[id]) {
                 if (source >= first_remote) {
-                    const auto degrees =
-                        static_cast<std::uint8_t>(std::min(*code & ~kernels::float_suffices, order));
                     widen(by_worker[worker][source - first_remote],
-                          {0, degrees, (*code & kernels::float_suffices) != 0});
+                          {0, std::min<std::uint8_t>(code->all, order),
+                           code->wide == 0 && code->all <= kernels::highest_float_pair});
                 }
                 ++code;
             }
@@ -235,8 +241,9 @@ std::vector<degree_range> pair_orders::remote_needs(int order) const {
 }
 
 void pair_orders::fix(int order) {
-    std::ranges::fill(orders_, static_cast<std::uint8_t>(order));
-    for (site& each : sites_) each.local_order = order;
+    const auto all = static_cast<std::uint8_t>(order);
+    std::ranges::fill(orders_, kernels::pair_order{all, all});
+    for (site& each : sites_) each.local_order = each.wide_order = all;
 }
 
 }  // namespace halofmm::farfield

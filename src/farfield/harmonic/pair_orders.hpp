@@ -16,8 +16,8 @@ public:
     /// For each remote node, the most that any pair uses of it if orders are cut to `order`.
     [[nodiscard]] std::vector<degree_range> remote_needs(int order) const;
 
-    /// In the order of the node's far list, with kernels::float_suffices.
-    [[nodiscard]] std::span<const std::uint8_t> operator[](tree::node_id target) const {
+    /// In the order of the node's far list.
+    [[nodiscard]] std::span<const kernels::pair_order> operator[](tree::node_id target) const {
         return {orders_.data() + sites_[target].first, layout_.lists.far[target].size()};
     }
 
@@ -26,13 +26,16 @@ public:
 
     /// What its own list and those of its ancestors need of the node's local expansion.
     [[nodiscard]] int local_order(tree::node_id target) const { return sites_[target].local_order; }
+    /// From this degree on, float is precise enough to evaluate it.
+    [[nodiscard]] int wide_order(tree::node_id target) const { return sites_[target].wide_order; }
 
 private:
     struct site {
         std::size_t first;  ///< of its orders
         double size;
         float log_fill;
-        int local_order;
+        std::uint8_t local_order;
+        std::uint8_t wide_order;
     };
 
     void measure(tree::node_id id);
@@ -40,7 +43,7 @@ private:
     [[nodiscard]] kernels::order_task task_for(tree::node_id id, const double* allowed, double share,
                                                double tol) const;
     demand choose_for(tree::node_id id, const kernels::source_summary* summaries,
-                      const channel_errors& allowed, double tol, std::vector<std::uint8_t>& scratch);
+                      const channel_errors& allowed, double tol, std::vector<kernels::pair_order>& scratch);
     [[nodiscard]] demand lattice_demand(const kernels::source_summary* summaries,
                                         const channel_errors& allowed, double tol) const;
 
@@ -48,7 +51,7 @@ private:
     const kernels::table& table_;
     threads::pool& pool_;
     std::vector<site> sites_;
-    buffer<std::uint8_t> orders_;
+    buffer<kernels::pair_order> orders_;
 };
 
 }  // namespace halofmm::farfield

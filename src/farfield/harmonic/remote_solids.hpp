@@ -9,8 +9,6 @@ namespace halofmm::farfield {
 
 class remote_solids {
 public:
-    using both = decltype(detail::m2l_source::solids);
-
     /// Forgets all, and makes room for what is requested.
     void start(std::span<degree_range> requests, std::size_t channels) {
         channels_ = channels;
@@ -36,14 +34,18 @@ public:
         const auto into = [&](const auto& solids) {
             const int end = std::min<int>(part.end, solids.order);
             if (part.begin >= end) return;
-            std::copy_n(numbers, detail::solid_size(end) - detail::solid_size(part.begin),
-                        solids[channel] + detail::solid_size(part.begin));
+            // An infinity would spoil the translations that read on from the solid before.
+            constexpr auto largest =
+                std::numeric_limits<std::remove_reference_t<decltype(*solids.numbers)>>::max() / 16;
+            std::transform(numbers, numbers + (detail::solid_size(end) - detail::solid_size(part.begin)),
+                           solids[channel] + detail::solid_size(part.begin),
+                           [&](real number) { return std::clamp<double>(number, -largest, largest); });
         };
         if (!part.in_float) into(std::get<0>(nodes_[node]));
         into(std::get<1>(nodes_[node]));
     }
 
-    [[nodiscard]] const both& operator[](std::size_t node) const { return nodes_[node]; }
+    [[nodiscard]] const detail::solids_in_both& operator[](std::size_t node) const { return nodes_[node]; }
 
 private:
     /// Those that grow.
@@ -54,7 +56,7 @@ private:
         };
         const auto new_order = [&](std::size_t i) {
             const int end = requests[i].end;
-            const int order = std::is_same_v<real, float> ? std::min(end, kernels::highest_float_order)
+            const int order = std::is_same_v<real, float> ? std::min(end, kernels::highest_float_pair)
                               : requests[i].in_float      ? 0
                                                           : end;
             return order > solids_of(i).order ? order : 0;
@@ -75,7 +77,7 @@ private:
     }
 
     std::size_t channels_ = 0;
-    std::vector<both> nodes_;
+    std::vector<detail::solids_in_both> nodes_;
     std::tuple<std::vector<buffer<double>>, std::vector<buffer<float>>> blocks_;
 };
 

@@ -16,10 +16,10 @@ public:
           orders_(layout_, translator.table, translator.pool),
           multipoles_(std::in_place_type<multipoles<double>>, layout_, translator) {}
 
-    void upward(const physics::source_set& sources, int order, precision numbers) override {
+    void upward(const physics::source_set& sources, multipole_form wanted) override {
         model_ = &sources.model;
-        (numbers == precision::float32 ? hold<float>().upward(sources, order)
-                                       : hold<double>().upward(sources, order));
+        (wanted.numbers == precision::float32 ? hold<float>().upward(sources, wanted)
+                                              : hold<double>().upward(sources, wanted));
     }
 
     [[nodiscard]] std::vector<double> shared_multipoles() const override {
@@ -76,18 +76,22 @@ public:
         std::visit([&](const auto& held) { pass_over(held).evaluate(order, values, tell); }, multipoles_);
     }
 
+    void release() override { multipoles_.emplace<multipoles<double>>(layout_, translator_); }
+
     [[nodiscard]] double work(tree::node_id target) const override {
         static constexpr auto work_by_order = [] {
-            std::array<float, 256> table{};
-            for (int code = 0; code < 256; ++code) {
-                table[code] =
-                    translation_work(code & ~kernels::float_suffices, (code & kernels::float_suffices) != 0);
-            }
+            std::array<std::array<float, 2>, farfield::highest_order + 1> table{};
+            for (int order = 1; order < std::ssize(table); ++order)
+                table[order] = {float(translation_work(order, false)), float(translation_work(order, true))};
             return table;
         }();
         const auto orders = orders_[target];
-        return std::transform_reduce(orders.begin(), orders.end(), 0.0F, std::plus{},
-                                     [](std::uint8_t code) { return work_by_order[code]; });
+        return std::transform_reduce(
+            orders.begin(), orders.end(), 0.0F, std::plus{}, [](kernels::pair_order pair) {
+                return detail::precision_of(pair) == detail::pair_precision::wide
+                           ? work_by_order[pair.all][0]
+                           : work_by_order[pair.all][1] + work_by_order[pair.wide][0];
+            });
     }
 
 private:
@@ -134,10 +138,14 @@ public:
         return smoothed_criterion_for(pair, tuning_for(pair), tol, translator_.table);
     }
 
-    /// The worst pair of many sets, or of many images, tends to need one degree more.
+    /// The worst pair of many sets, or of many images, tends to need one degree more. The jerk has a Hessian
+    /// of masses, whose errors add up.
     [[nodiscard]] int first_order(const physics::model& model, double /*tol*/, precision numbers,
                                   const tree::cell_grid* /*grid*/) const override {
-        const int margin = model.sets > 2 || model.pair.period > 0 ? 1 : 0;
+        constexpr int for_jerk = 6;
+        const bool has_jerk =
+            std::ranges::count(model.outputs, physics::quantity::jerk, &physics::output::name) > 0;
+        const int margin = has_jerk ? for_jerk : model.sets > 2 || model.pair.period > 0 ? 1 : 0;
         return std::min(tuning_for(model.pair).multipole_order + margin,
                         numbers == precision::float32 ? kernels::highest_float_order : highest_order());
     }

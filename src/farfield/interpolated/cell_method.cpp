@@ -99,7 +99,7 @@ public:
                 operators_.level_for(model.pair, setting_.grid->side(at) / 2, order, translations[at]);
     }
 
-    void upward(const physics::source_set& sources, int /*order*/, precision /*numbers*/) override {
+    void upward(const physics::source_set& sources, multipole_form /*wanted*/) override {
         multipoles_.emplace(setting_, lists_, sources_.emplace(sources), pool_);
     }
 

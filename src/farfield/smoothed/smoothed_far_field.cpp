@@ -24,8 +24,8 @@ public:
         for_sketch_.fix_for_sketch();
     }
 
-    void upward(const physics::source_set& sources, int order, precision numbers) override {
-        harmonics_->upward(sources, order, numbers);
+    void upward(const physics::source_set& sources, multipole_form wanted) override {
+        harmonics_->upward(sources, wanted);
         sources_.emplace(sources);
         survey(sources.strengths);
         std::vector<taylor_shape> shapes(layout_.sources.nodes.size());
@@ -155,6 +155,8 @@ public:
     }
 
     [[nodiscard]] channel_errors list_errors() const override { return orders_.errors(); }
+
+    void release() override { harmonics_->release(); }
 
     [[nodiscard]] double work(node_id target) const override {
         return harmonics_->work(target) + orders_.work(target);
