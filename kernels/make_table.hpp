@@ -24,8 +24,8 @@ constexpr translation_kernels<typename S::real, table_real> make_translation_ker
 template <class S>
 constexpr kernel_set<typename S::real> make_kernel_set() {
     return {make_translation_kernels<S>(),
-            expansions<S>::p2m,
-            expansions<S>::l2p,
+            particles_to_multipole<S>::run,
+            evaluate_local<S>,
             direct_sum<S>::run,
             tail_sum<S>::run,
             multiply_adds<S>};

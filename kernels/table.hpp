@@ -32,8 +32,9 @@ template <class real>
 struct kernel_set : translation_kernels<real> {
     /// Overwrites `multipole` with the scaled expansion of the particles. `sums` is zero before and after.
     void (*p2m)(const expansion_site& site, const source_arrays& sources, real* sums, real* multipole);
-    /// Adds a scaled local expansion's potential and gradient to the field at the particles.
-    void (*l2p)(const expansion_site& site, const real* local, const target_arrays& targets);
+    /// Adds `unit` times a scaled local expansion's derivatives, at least up to the gradient, to the field.
+    void (*l2p)(const expansion_site& site, const real* local, double unit, const point_targets& targets,
+                real* scratch);
     /// Adds the direct sum. The float kernel may refuse, and then changes nothing.
     near_outcome (*p2p)(const near_task& task);
     /// Adds the tails of Gaussian cores.

@@ -34,7 +34,14 @@ public:
                 onto_targets<decltype(count)::value>(block, part, set, t, sums);
             });
         }
-        if constexpr (Mutual && !both_at_once) onto_sources(block, part, set);
+        if constexpr (Mutual && Deferred && fields + 8 > S::registers) {
+            for (int t = 0; t < part.targets; t += 2) {
+                with_constant<2>(part.targets - t,
+                                 [&](auto count) { curl_onto_sources<decltype(count)::value>(block, part, t); });
+            }
+        } else if constexpr (Mutual && !both_at_once) {
+            onto_sources(block, part, set);
+        }
     }
 
 private:
@@ -109,6 +116,39 @@ private:
                 act<true>(g + t * rungs, sources.template read<false>(), targets.template read<true>(t),
                           sums);
             unrolled<fields>([&](int c) { sources.sum(c) = sums[c]; });
+            sources.advance(S::lanes);
+        }
+    }
+
+    /// The same for actions::deferred_curl(), whose sums would not fit sixteen registers. It takes them one by one.
+    template <int Targets>
+    [[gnu::noinline]] static void curl_onto_sources(near_block<S>& block, const slab part, int first) {
+        const cursor targets(block.targets, 0, part.first_target + first);
+        cursor sources(block.sources, 0, part.begin);
+        const vec* g = part.ladders + first * rungs;
+        for (int i = part.begin; i < part.end; i += S::lanes, g += slab::most_targets * rungs) {
+            const auto add = [&](int c, auto term) __attribute__((always_inline)) {
+                vec sum = sources.sum(c);
+                unrolled<Targets>([&](int t) __attribute__((always_inline)) { sum += term(t); });
+                sources.sum(c) = sum;
+            };
+            const auto gamma = [&](int t, int c) { return targets.strengths[c % 3 * column + t]; };
+            vec s[Targets][3];
+            unrolled<3 * Targets>([&](int k) {
+                s[k / 3][k % 3] = targets.axes[k % 3 * column + k / 3] - S::load(sources.axes + k % 3 * column);
+            });
+            unrolled<3>([&](int c) __attribute__((always_inline)) {
+                vec swirl[Targets];
+                unrolled<Targets>([&](int t) {
+                    swirl[t] = s[t][(c + 1) % 3] * gamma(t, c + 2) - s[t][(c + 2) % 3] * gamma(t, c + 1);
+                });
+                add(c, [&](int t) { return g[t * rungs + 1] * swirl[t]; });
+                add(3 + c, [&](int t) { return g[t * rungs + 1] * gamma(t, c); });
+                unrolled<Targets>([&](int t) { swirl[t] *= g[t * rungs + 2]; });
+                unrolled<3>([&](int j) __attribute__((always_inline)) {
+                    if (3 * c + j < 8) add(6 + 3 * c + j, [&](int t) { return swirl[t] * s[t][j]; });
+                });
+            });
             sources.advance(S::lanes);
         }
     }

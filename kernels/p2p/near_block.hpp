@@ -58,8 +58,8 @@ public:
         for (int r = 0; r < task.range_count; ++r) cut(task.ranges[r], sources);
         pack(task.targets, mutual, true, targets);
         pack(task.sources, true, mutual, sources);
-        for (int i = 0; mutual && i < sources.count; i += S::lanes) {
-            for (int c = 0; c < field_count(); ++c) S::store(sources.fields[c] + i, vec{});
+        for (int c = 0; mutual && c < field_count(); ++c) {
+            for (int i = 0, count = sources.count; i < count; i += S::lanes) S::store(sources.fields[c] + i, vec{});
         }
     }
 
@@ -78,23 +78,21 @@ public:
         constexpr real farthest2 = 1e8F;
         const real weakest2 = shape.depth > 1 ? 1e-16F : 1e-28F;
         vec spread{};
-        vec gradient2[most_strengths] = {};
-        vec strength2[most_strengths] = {};
-        for (int i = 0; i < sources.count; i += S::lanes) {
-            vec r2 = S::maximum(sum_of_squares(sources.axes, 3, i), S::broadcast(1));
-            if (has_width(task.pair.radial)) r2 = S::maximum(r2, S::load(sources.width2 + i));
-            spread += r2;
-            for (int set = 0; set < task.pair.sets; ++set)
-                gradient2[set] += sum_of_squares(sources.strengths + set, shape.strengths, i) / (r2 * r2);
-        }
-        bool fits = S::sum(spread) < farthest2;
+        bool fits = true;
         for (int set = 0; set < task.pair.sets; ++set) {
+            vec gradient2{};
+            vec strength2{};
+            for (int i = 0; i < sources.count; i += S::lanes) {
+                vec r2 = S::maximum(sum_of_squares(sources.axes, 3, i), S::broadcast(1));
+                if (has_width(task.pair.radial)) r2 = S::maximum(r2, S::load(sources.width2 + i));
+                if (set == 0) spread += r2;
+                gradient2 += sum_of_squares(sources.strengths + set, shape.strengths, i) / (r2 * r2);
+            }
             for (int i = 0; mutual && i < targets.count; i += S::lanes)
-                strength2[set] += sum_of_squares(targets.strengths + set, shape.strengths, i);
-            fits =
-                fits && S::sum(gradient2[set]) > weakest2 && (!mutual || S::sum(strength2[set]) > weakest2);
+                strength2 += sum_of_squares(targets.strengths + set, shape.strengths, i);
+            fits = fits && S::sum(gradient2) > weakest2 && (!mutual || S::sum(strength2) > weakest2);
         }
-        return fits;
+        return fits && S::sum(spread) < farthest2;
     }
 
     /// Zero times a number is zero unless the number is not finite.
@@ -111,14 +109,29 @@ public:
     void unpack() const {
         double units[5] = {1};
         for (int power = 1; power < 5; ++power) units[power] = units[power - 1] * scale;
-        for (int c = 0; c < field_count(); ++c) {
-            const double unit = units[degree_of(task.pair.radial) + shape.derivative[c % shape.fields]];
-            add(targets, c, unit, task.targets);
-            if (mutual) add(sources, c, unit, task.sources);
+        double factors[most_fields];
+        for (int c = 0, own = 0; c < field_count(); ++c, own = own + 1 < shape.fields ? own + 1 : 0)
+            factors[c] = units[degree_of(task.pair.radial) + shape.derivative[own]];
+        for (int c = 0; c < field_count(); c += columns_at_once) {
+            with_constant<columns_at_once>(field_count() - c, [&](auto count) {
+                add<decltype(count)::value>(targets, c, factors + c, task.targets);
+                if (mutual) add<decltype(count)::value>(sources, c, factors + c, task.sources);
+            });
         }
     }
 
 private:
+    /// Chunks are scattered in memory, and their columns are best fetched side by side.
+    static constexpr int columns_at_once = 4;
+
+    /// A column on its way into the block: each value becomes (value - origin) * factor.
+    struct conversion {
+        const double* values;
+        double origin;
+        double factor;
+        real* into;
+    };
+
     /// Writes four chunks at a time, which is all that most ranges have.
     static void cut(particle_range range, side& to) {
         const int count = static_cast<int>(range.end - range.begin);
@@ -134,26 +147,41 @@ private:
         to.count += count;
     }
 
-    /// A chunk's spare lanes are overwritten by the next.
     void pack(const particle_arrays& from, bool acts, bool feels, side& to) const {
-        const auto copy = [&](const double* values, double origin, double factor, real* into, bool is_axis) {
-            for (const chunk *next = to.chunks, *end = next + to.chunk_count; next != end; ++next)
-                S::store(into + next->to, S::load_relative(values + next->from, origin, factor));
-            S::store(into + to.count, is_axis ? S::broadcast(into[0]) : vec{});
-        };
+        conversion all[4 + most_strengths + most_traits];
+        conversion* end = all;
         for (int axis = 0; axis < 3; ++axis)
-            copy(from.axes[axis], narrow ? task.centre[axis] : 0, scale, to.axes[axis], true);
+            *end++ = {from.axes[axis], narrow ? task.centre[axis] : 0, scale, to.axes[axis]};
         if (has_width(task.pair.radial)) {
             // A target without a width has zero.
             const bool own = from.width2 != nullptr;
-            copy(own ? from.width2 : from.axes[0], 0, own ? scale * scale : 0, to.width2, false);
+            *end++ = {own ? from.width2 : from.axes[0], 0, own ? scale * scale : 0, to.width2};
         }
         for (int c = 0; acts && c < task.pair.sets * shape.strengths; ++c) {
             const double unit = shape.moments > 0 && c >= shape.strengths - shape.moments ? scale : 1;
-            copy(from.strengths + c * from.strength_stride, 0, unit, to.strengths[c], false);
+            *end++ = {from.strengths + c * from.strength_stride, 0, unit, to.strengths[c]};
         }
         for (int c = 0; feels && c < shape.traits; ++c)
-            copy(from.traits + c * from.trait_stride, 0, 1, to.traits[c], false);
+            *end++ = {from.traits + c * from.trait_stride, 0, 1, to.traits[c]};
+        for (int c = 0; c < end - all; c += columns_at_once) {
+            with_constant<columns_at_once>(static_cast<int>(end - all) - c,
+                                           [&](auto count) { convert<decltype(count)::value>(all + c, to); });
+        }
+        for (int c = 0; c < end - all; ++c)
+            S::store(all[c].into + to.count, c < 3 ? S::broadcast(all[c].into[0]) : vec{});
+    }
+
+    /// A chunk's spare lanes are overwritten by the next.
+    template <int Columns>
+    static void convert(const conversion* given, const side& of) {
+        conversion each[Columns];
+        unrolled<Columns>([&](int c) { each[c] = given[c]; });
+        for (const chunk *next = of.chunks, *end = next + of.chunk_count; next != end; ++next) {
+            unrolled<Columns>([&, some = *next](int c) __attribute__((always_inline)) {
+                S::store(each[c].into + some.to,
+                         S::load_relative(each[c].values + some.from, each[c].origin, each[c].factor));
+            });
+        }
     }
 
     static void invert_widths(side& of) {
@@ -180,15 +208,22 @@ private:
         return sum;
     }
 
-    static void add(const side& from, int c, double unit, const particle_arrays& onto) {
-        double* to = onto.field + c * onto.field_stride;
+    template <int Columns>
+    static void add(const side& from, int first, const double* factors, const particle_arrays& onto) {
+        const std::ptrdiff_t stride = onto.field_stride;
+        double* const to = onto.field + first * stride;
         const std::int64_t last_whole = onto.count - S::lanes;
+        double units[Columns];
+        unrolled<Columns>([&](int c) { units[c] = factors[c]; });
         for (const chunk *next = from.chunks, *end = next + from.chunk_count; next != end; ++next) {
-            const vec terms = S::load(from.fields[c] + next->to);
-            if (__builtin_expect(next->from <= last_whole, 1)) {
-                S::add_to(to + next->from, S::first(terms, next->left), unit);
+            const chunk some = *next;
+            const auto terms = [&](int c) { return S::load(from.fields[first + c] + some.to); };
+            if (__builtin_expect(some.from <= last_whole, 1)) {
+                unrolled<Columns>([&](int c) __attribute__((always_inline)) {
+                    S::add_to(to + c * stride + some.from, S::first(terms(c), some.left), units[c]);
+                });
             } else {
-                S::add_to(to + next->from, terms, unit, next->left);
+                for (int c = 0; c < Columns; ++c) S::add_to(to + c * stride + some.from, terms(c), units[c], some.left);
             }
         }
     }

@@ -20,25 +20,15 @@ struct source_arrays {
     int count;
 };
 
-struct field_arrays {
-    double* potential;
-    double* gradient[3];
-};
-
-struct target_arrays {
-    const double* x;
-    const double* y;
-    const double* z;
-    field_arrays field;
-    int count;
-};
-
 /// Where an expansion with scaled coefficients stands.
 struct expansion_site {
     double centre[3];
     double size;
     int order;
 };
+
+/// Numbers of scratch space that L2P needs.
+static constexpr int l2p_scratch(int order) { return 10 * order * (order + particle_padding); }
 
 /// Particles [begin, end) of some arrays.
 struct particle_range {

@@ -53,25 +53,22 @@ struct axial_shift {
     long source_order;
     long target_order;
 
-    /// In place. A column too tall for the registers is first copied to the same place in `spare`.
-    void apply(vec* solid, vec* spare) const {
-        for (long m = 0; m + tallest < target_order; ++m) {
-            for (long k = m, at = m * (m + 2); k < source_order; ++k, at += 2 * k) {
-                spare[at] = solid[at];
-                spare[at + k + 1] = solid[at + k + 1];
-            }
+    void apply(long columns, const vec* in, vec* out) const {
+        for (long m = 0; m + tallest < target_order && m < columns; ++m) {
             in_tiles<tallest>(target_order - m, [&](auto rows, long first) {
-                tile<decltype(rows)::value>(m, m + first, spare, solid);
+                tile<decltype(rows)::value>(m, m + first, in, out);
             });
         }
-        last_columns<tallest>(solid);
+        last_columns<tallest>(columns, in, out);
     }
 
 private:
     template <int Rows>
-    [[gnu::always_inline]] void last_columns(vec* solid) const {
-        if (const long m = target_order - Rows; m >= 0) tile<Rows>(m, m, solid, solid);
-        if constexpr (Rows > 1) last_columns<Rows - 1>(solid);
+    [[gnu::always_inline]] void last_columns(long columns, const vec* in, vec* out) const {
+        const long m = target_order - Rows;
+        if (m >= columns) return;
+        if (m >= 0) tile<Rows>(m, m, in, out);
+        if constexpr (Rows > 1) last_columns<Rows - 1>(columns, in, out);
     }
 
     /// Degrees [n, n + Rows) of column m.

@@ -49,12 +49,17 @@ void scatter(int order, typename S::real* sums, typename S::real* const* targets
 }
 
 template <class S>
+[[gnu::always_inline]] inline typename S::vec total_of(const typename S::vec* tile) {
+    typename S::vec total = tile[0];
+#pragma GCC unroll 16
+    for (int i = 1; i < S::lanes; ++i) total += tile[i];
+    return total;
+}
+
+template <class S>
 void reduce(int order, typename S::real* sums, typename S::real* target) {
     drain<S>(order, sums, [&](int at, const typename S::vec* tile) {
-        typename S::vec total = tile[0];
-#pragma GCC unroll 16
-        for (int i = 1; i < S::lanes; ++i) total += tile[i];
-        S::store(target + at, S::load(target + at) + total);
+        S::store(target + at, S::load(target + at) + total_of<S>(tile));
     });
 }
 

@@ -8,6 +8,7 @@
 
 #include "kernels/simd/simd.hpp"
 #include "kernels/translate/swap_blocks.hpp"
+#include "kernels/translate/translation.hpp"
 
 namespace halofmm::kernels {
 
@@ -32,6 +33,9 @@ struct tilt {
     const table_real* swaps;
     const phase<S>* angle;  ///< exp(i m beta) by m
     vec* spare;             ///< room for one degree
+    // Of the orders m, it takes only so many as input, and forms only so many. The straight-line code has all.
+    int columns_in;
+    int columns_out;
 
     /// Straight-line code, for a degree so low that calls would cost as much as the work.
     template <int N>
@@ -44,9 +48,9 @@ struct tilt {
             return with_constant<register_degree, S::unrolled_degrees>(
                 n, [&](auto degree) { both_halves<decltype(degree)::value, false>(row); });
         }
-        swap(n, row, spare);
+        swap(n, row, columns_in, spare, max_order);
         for (int m = 1; m <= n; ++m) angle[m].turn(spare[m], spare[n + 1 + m]);
-        swap(n, spare, row);
+        swap(n, spare, max_order, row, columns_out);
     }
 
 private:
@@ -58,7 +62,15 @@ private:
         vec* values;
         const table_real* there;
         const table_real* back;
+        long inputs;
+        long outputs;
     };
+
+    /// How many of `size` orders, which start at `first` and lie two apart, are below `columns`.
+    [[gnu::always_inline]] static int count_below(int columns, int first, int size) {
+        const int count = (columns - first + 1) >> 1;
+        return count < size ? count : size;
+    }
 
     /// The smaller half first: it has the size, and so the code, of the last degree's larger one.
     template <int N, bool Inline>
@@ -69,16 +81,20 @@ private:
 
     template <int N, bool Odd, bool Inline>
     [[gnu::always_inline]] void one_half(vec* row) const {
-        constexpr swap_block re = block_of(N, false, Odd);
-        constexpr swap_block im = block_of(N, true, Odd);
-        const strand reals{row + re.first_in, swaps + re.offset,
-                           swaps + return_block_of(N, false, Odd).offset};
-        const strand imaginaries{row + im.first_in, swaps + im.offset,
-                                 swaps + return_block_of(N, true, Odd).offset};
+        const auto strand_of = [&](bool imaginary) __attribute__((always_inline)) {
+            const swap_block block = block_of(N, imaginary, Odd);
+            const int first = block.first_in - (imaginary ? N + 1 : 0);
+            return strand{row + block.first_in, swaps + block.offset,
+                          swaps + return_block_of(N, imaginary, Odd).offset,
+                          Inline ? block.size : count_below(columns_in, first, block.size),
+                          Inline ? block.size : count_below(columns_out, first, block.size)};
+        };
+        constexpr int reals = block_of(N, false, Odd).size;
+        constexpr int imaginaries = block_of(N, true, Odd).size;
         if constexpr (Inline) {
-            half<re.size, im.size>(reals, imaginaries, angle);
+            half<reals, imaginaries>(strand_of(false), strand_of(true), angle);
         } else {
-            shared_half<re.size, im.size>(reals, imaginaries, angle);
+            shared_half<reals, imaginaries>(strand_of(false), strand_of(true), angle);
         }
     }
 
@@ -95,13 +111,13 @@ private:
         vec b[Imaginaries];
         spread<true>(re, 0, a);
         spread<true>(im, 0, b);
-        if constexpr (extra > 0) spread<false>(re, Imaginaries, a);
-        for (long l = 1; l < Imaginaries; ++l) spread<false>(re, l, a), spread<false>(im, l, b);
+        if (re.inputs > im.inputs) spread<false>(re, im.inputs, a);
+        for (long l = 1; l < im.inputs; ++l) spread<false>(re, l, a), spread<false>(im, l, b);
         const phase<S>* by = angle + 1 + extra;
 #pragma GCC unroll 16
         for (int i = 0; i < Imaginaries; ++i) by[2 * i].turn(a[i + extra], b[i]);
-        if constexpr (extra > 0) collect(re, Imaginaries, a);
-        for (long l = 0; l < Imaginaries; ++l) collect(re, l, a), collect(im, l, b);
+        if (re.outputs > im.outputs) collect(re, im.outputs, a);
+        for (long l = 0; l < im.outputs; ++l) collect(re, l, a), collect(im, l, b);
     }
 
     /// Adds input l to every sum.
@@ -124,20 +140,24 @@ private:
         to.values[2 * l] = sum;
     }
 
-    void swap(int n, const vec* in, vec* out) const {
+    void swap(int n, const vec* in, int in_columns, vec* out, int out_columns) const {
+        constexpr int tallest = S::registers - 4;
         for (int index = 0; index < 4; ++index) {
             const swap_block block = block_of(n, index >= 2, index % 2 == 1);
-            in_tiles<S::registers - 4>(block.size, [&](auto rows, int m) {
-                swap_rows<decltype(rows)::value>(block, swaps + block.offset + m, in,
+            const int base = index >= 2 ? n + 1 : 0;
+            const int inputs = count_below(in_columns, block.first_in - base, block.size);
+            const int outputs = count_below(out_columns, block.first_out - base, block.size);
+            in_tiles<tallest>(outputs > tallest / 2 ? outputs : tallest / 2, [&](auto rows, int m) {
+                swap_rows<decltype(rows)::value>(block, inputs, swaps + block.offset + m, in,
                                                  out + block.first_out + 2 * m);
             });
         }
     }
 
     template <int Rows>
-    static void swap_rows(const swap_block& block, const table_real* matrix, const vec* in, vec* out) {
+    static void swap_rows(const swap_block& block, int inputs, const table_real* matrix, const vec* in, vec* out) {
         vec sum[Rows] = {};
-        for (int l = 0; l < block.size; ++l, matrix += block.size) {
+        for (int l = 0; l < inputs; ++l, matrix += block.size) {
             const vec value = in[block.first_in + 2 * l];
 #pragma GCC unroll 32
             for (int m = 0; m < Rows; ++m) sum[m] += value * matrix[m];

@@ -22,18 +22,21 @@ public:
     static void run(const translation_batch<real>& batch, const translation_tables<table_real>& tables,
                     real* sums, real* scratch) {
         translation_steps steps(batch, reinterpret_cast<vec*>(scratch));
-        const auto rotator = [&](bool local, const vec* scale) {
+        // The straight-line code of the lowest degrees takes all their columns.
+        const int columns = batch.columns > S::unrolled_degrees ? batch.columns : S::unrolled_degrees;
+        const auto rotator = [&](bool local, const vec* scale, int columns_in, int columns_out) {
             const table_real* swaps = local ? tables.local_swap : tables.multipole_swap;
-            return rotation<S, table_real>{{swaps, steps.beta_, steps.spare_}, steps.alpha_, scale};
+            return rotation<S, table_real>{
+                {swaps, steps.beta_, steps.spare_, columns_in, columns_out}, steps.alpha_, scale};
         };
         steps.find_frame();
         steps.find_scales();
-        rotator(batch.kind == translation::l2l, steps.source_scale_)
+        rotator(batch.kind == translation::l2l, steps.source_scale_, max_order, columns)
             .into_frame(batch.source_order, batch.source, steps.solid_);
-        steps.shift(tables);
+        steps.shift(tables, columns);
         steps.negate_angles();
-        rotator(batch.kind != translation::m2m, steps.target_scale_)
-            .add_out_of_frame(batch.target_order, steps.solid_, reinterpret_cast<vec*>(sums));
+        rotator(batch.kind != translation::m2m, steps.target_scale_, columns, max_order)
+            .add_out_of_frame(batch.target_order, steps.shifted_, reinterpret_cast<vec*>(sums));
     }
 
 private:
@@ -44,8 +47,8 @@ private:
         : batch_(batch),
           order_(batch.source_order > batch.target_order ? batch.source_order : batch.target_order),
           solid_(scratch),
-          tall_columns_(solid_ + sum_vectors(order_)),
-          source_scale_(tall_columns_ + sum_vectors(order_)),
+          shifted_(solid_ + sum_vectors(order_)),
+          source_scale_(shifted_ + sum_vectors(order_)),
           target_scale_(source_scale_ + order_),
           spare_(target_scale_ + order_),
           alpha_(reinterpret_cast<phase<S>*>(spare_ + 2 * order_)),
@@ -118,10 +121,9 @@ private:
         }
     }
 
-    void shift(const translation_tables<table_real>& tables) {
+    void shift(const translation_tables<table_real>& tables, int columns) {
         const auto apply = [&]<class Matrix>(Matrix matrix) {
-            axial_shift<S, Matrix>{matrix, batch_.source_order, batch_.target_order}.apply(solid_,
-                                                                                           tall_columns_);
+            axial_shift<S, Matrix>{matrix, batch_.source_order, batch_.target_order}.apply(columns, solid_, shifted_);
         };
         if (batch_.kind == translation::m2l) {
             return apply(binomial_matrix<S, table_real>{
@@ -143,7 +145,7 @@ private:
     const translation_batch<real>& batch_;
     int order_;
     vec* solid_;
-    vec* tall_columns_;
+    vec* shifted_;
     vec* source_scale_;
     vec* target_scale_;
     vec* spare_;

@@ -38,6 +38,8 @@ struct translation_batch {
     int source_order;  ///< at least 1
     int target_order;
     int left_out = 0;  ///< M2L leaves out the terms whose two degrees are both below it
+    /// In the frame of the shift, it may also leave out the orders m from this one on.
+    int columns = max_order;
 };
 
 /// The constant matrices; see src/solid/operator_tables.hpp.

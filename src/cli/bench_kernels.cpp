@@ -22,9 +22,7 @@ public:
     }
 
     kernels::source_arrays sources() { return {at(0), at(1), at(2), at(3), bench_leaf_size}; }
-    kernels::target_arrays targets() {
-        return {at(0), at(1), at(2), {at(4), {at(5), at(6), at(7)}}, bench_leaf_size};
-    }
+    kernels::point_targets targets() { return {{{at(0), at(1), at(2)}, bench_leaf_size}, at(4), stride, 1}; }
     kernels::particle_arrays arrays() {
         return {{at(0), at(1), at(2)}, nullptr, at(3), stride, nullptr, 0, at(4), stride, bench_leaf_size};
     }
@@ -57,16 +55,17 @@ public:
                [&] { set_.p2p(task); });
     }
 
-    /// Each coefficient costs 5 operations of the recurrence, and 4 for P2M or 17 for L2P with its gradient.
+    /// Each coefficient costs 4 operations of the recurrence, and 4 for P2M or 12 for L2P with its gradient.
     void expansions(int order) {
         const kernels::expansion_site site{{0, 0, 0}, 1, order};
         const int coefficients = order * (order + 1) / 2;
         buffer<real> sums(set_.lanes * kernels::sum_vectors(order), real{0});
         buffer<real> values(kernels::sum_vectors(order), real{0});
-        record("p2m", order, bench_leaf_size, 9 * coefficients,
+        buffer<real> scratch(kernels::l2p_scratch(order));
+        record("p2m", order, bench_leaf_size, 8 * coefficients,
                [&] { set_.p2m(site, near_.sources(), sums.data(), values.data()); });
-        record("l2p", order, bench_leaf_size, 22 * coefficients,
-               [&] { set_.l2p(site, values.data(), near_.targets()); });
+        record("l2p", order, bench_leaf_size, 16 * coefficients,
+               [&] { set_.l2p(site, values.data(), 1, near_.targets(), scratch.data()); });
     }
 
 private:

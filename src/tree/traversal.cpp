@@ -51,15 +51,22 @@ public:
     }
 
 private:
-    /// Writes each id to both lists and advances in one.
-    void sift_far(const node& target, std::span<const node_id> candidates) {
+    /// Judges some candidates first, so that their nodes are fetched side by side. Then it writes each id to
+    /// both lists and advances in one.
+    void sift_far(const node target, std::span<const node_id> candidates) {
         node_id* far_end = far.room_for(candidates.size());
         node_id* close_end = close_.room_for(candidates.size());
-        for (const node_id id : candidates) {
-            const auto is_far = static_cast<std::size_t>(rule_.is_far(target, sources_[id]));
-            *far_end = *close_end = id;
-            far_end += is_far;
-            close_end += 1 - is_far;
+        for (std::size_t at = 0; at < candidates.size(); at += 64) {
+            const auto some = candidates.subspan(at, std::min<std::size_t>(64, candidates.size() - at));
+            std::uint64_t are_far = 0;
+            for (auto id = some.rbegin(); id != some.rend(); ++id)
+                are_far = 2 * are_far + rule_.is_far(target, sources_[*id]);
+            for (const node_id id : some) {
+                *far_end = *close_end = id;
+                far_end += are_far & 1;
+                close_end += ~are_far & 1;
+                are_far >>= 1;
+            }
         }
         far.keep(far_end);
         close_.keep(close_end);

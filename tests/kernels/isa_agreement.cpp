@@ -46,12 +46,8 @@ struct cloud {
     [[nodiscard]] source_arrays sources() const {
         return {x.data(), y.data(), z.data(), strength.data(), count};
     }
-    target_arrays targets() {
-        return {x.data(),
-                y.data(),
-                z.data(),
-                {field.data(), {&field[count], &field[2 * count], &field[3 * count]}},
-                count};
+    point_targets targets(int derivatives) {
+        return {{{x.data(), y.data(), z.data()}, count}, field.data(), std::size_t(count), derivatives};
     }
 };
 
@@ -98,10 +94,12 @@ numbers p2m(const kernel_set<real>& set) {
     return {multipole.begin(), multipole.end()};
 }
 
-template <class real>
+template <class real, int Derivatives>
 numbers l2p(const kernel_set<real>& set) {
     cloud particles(77, 0, 1);
-    set.l2p({{0, 0, 0}, 1, 11}, random_numbers<real>(11 * 12, -1, 1, 3).data(), particles.targets());
+    buffer<real> scratch(l2p_scratch(19));
+    set.l2p({{0, 0, 0}, 1, 19}, random_numbers<real>(19 * 20, -1, 1, 3).data(), 0.5,
+            particles.targets(Derivatives), scratch.data());
     return particles.field;
 }
 
@@ -234,7 +232,8 @@ private:
                     [&](const table& all) { return run(kernels_for<real>(all)); });
         };
         check("p2m", 16, p2m<real>);
-        check("l2p", 16, l2p<real>);
+        check("l2p", 16, l2p<real, 1>);
+        check("l2p with the Hessian", 16, l2p<real, 2>);
         const blob_tables& fits = physics::blob_polynomials();
         for (const action effect : {action::curl, action::curl_stretching, action::curl_jacobian})
             check("tails", 64, [&](const auto& set) {

@@ -32,85 +32,62 @@ template <class real>
 class local_evaluator {
 public:
     local_evaluator(const downward_pass<real>& pass, int order)
-        : pass_(pass), slope_(detail::solid_stride(order)), narrow_(slope_.size()) {}
+        : pass_(pass),
+          narrow_(detail::solid_stride(order)),
+          scratch_(kernels::l2p_scratch(order)),
+          narrow_scratch_(scratch_.size()) {}
 
     physics::columns derivatives = physics::derivative_block();
 
     /// The degrees from `wide` on may be summed in float.
-    void evaluate(const scaled_solid<real>& local, int wide, std::size_t channel,
-                  kernels::target_arrays points) {
-        wide_ = wide;
+    void evaluate(const scaled_solid<real>& local, int wide, std::size_t channel, kernels::point_columns at) {
+        constexpr int few_points = 4;
         const auto [x, y, z] = local.centre;
-        const kernels::expansion_site site{{x, y, z}, local.size, local.order};
-        l2p(site, local.numbers, points, {0, 1, 2, 3});
-        if (pass_.model.channels[channel].highest_order > 1) find_hessian(site, local.numbers, points);
+        kernels::expansion_site site{{x, y, z}, local.size, local.order};
+        const kernels::point_targets points{at, derivatives[0], static_cast<std::size_t>(derivatives.stride()),
+                                            std::max(pass_.model.channels[channel].highest_order, 1)};
+        for (int column = 0; column < kernels::derivative_count[points.derivatives]; ++column)
+            std::fill_n(derivatives[column], at.count, 0.0);
+        if (std::is_same_v<real, double> && 5 * wide < 3 * site.order && at.count > few_points) {
+            const double unit = narrow_degrees(local.numbers, wide, site.order);
+            pass_.translator.table.float32.l2p(site, narrow_.data(), unit, points, narrow_scratch_.data());
+            site.order = wide;
+        }
+        kernels::kernels_for<real>(pass_.translator.table).l2p(site, local.numbers, 1, points, scratch_.data());
         if (pass_.layout.pair.period > 0 && pass_.sources.root(channel) != nullptr)
             add_background(channel, points);
     }
 
 private:
-    void l2p(kernels::expansion_site site, const real* local, kernels::target_arrays points,
-             std::array<int, 4> columns) {
-        constexpr int few_points = 4;
-        physics::columns& to = derivatives;
-        for (const int column : columns) std::fill_n(to[column], points.count, 0.0);
-        points.field = {to[columns[0]], {to[columns[1]], to[columns[2]], to[columns[3]]}};
-        if (std::is_same_v<real, double> && 5 * wide_ < 3 * site.order && points.count > few_points) {
-            const double unit = narrow_high_degrees(local, site.order);
-            pass_.translator.table.float32.l2p(site, narrow_.data(), points);
-            for (const int column : columns) {
-                for (double& value : std::span(to[column], points.count)) value *= unit;
-            }
-            site.order = wide_;
-        }
-        kernels::kernels_for<real>(pass_.translator.table).l2p(site, local, points);
-    }
-
     /// Returns their unit, which keeps them within the range of float.
-    double narrow_high_degrees(const real* local, int order) {
-        const std::span high(local + solid_size(wide_), local + solid_size(order));
+    double narrow_degrees(const real* local, int begin, int end) {
+        const std::span high(local + solid_size(begin), local + solid_size(end));
         const double unit =
             std::transform_reduce(high.begin(), high.end(), std::numeric_limits<double>::min(), std::plus{},
                                   [](double number) { return std::abs(number); });
         std::ranges::transform(
-            high, std::fill_n(narrow_.begin(), solid_size(wide_), 0.0F),
+            high, std::fill_n(narrow_.begin(), solid_size(begin), 0.0F),
             [per_unit = 1 / unit](double number) { return static_cast<float>(number * per_unit); });
         return unit;
     }
 
-    /// From the gradients of the derivatives along x and y, and the vanishing trace.
-    void find_hessian(kernels::expansion_site site, const real* local, const kernels::target_arrays& points) {
-        constexpr std::array<std::array<int, 3>, 2> rows{{{4, 7, 8}, {7, 5, 9}}};
-        const int order = std::exchange(site.order, std::max(site.order - 1, 1));
-        for (int axis = 0; axis < 2; ++axis) {
-            differentiate_local(local, order, axis, slope_.data());
-            l2p(site, slope_.data(), points, {6, rows[axis][0], rows[axis][1], rows[axis][2]});
-        }
-        for (int i = 0; i < points.count; ++i) derivatives[6][i] = -derivatives[4][i] - derivatives[5][i];
-        for (int column = 4; column < physics::derivative_count; ++column) {
-            for (int i = 0; i < points.count; ++i) derivatives[column][i] *= 1 / site.size;
-        }
-    }
-
-    void add_background(std::size_t channel, const kernels::target_arrays& points) {
+    void add_background(std::size_t channel, const kernels::point_targets& points) {
         const double curvature =
             background_curvature(pass_.layout.pair.period) * pass_.sources.root(channel)[0];
-        const bool hessian = pass_.model.channels[channel].highest_order > 1;
-        const std::array<const double*, 3> axes{points.x, points.y, points.z};
         for (int axis = 0; axis < 3; ++axis) {
-            for (int i = 0; i < points.count; ++i) {
-                const double x = axes[axis][i];
+            for (int i = 0; i < points.at.count; ++i) {
+                const double x = points.at.axis[axis][i];
                 derivatives[0][i] += curvature * x * x;
                 derivatives[1 + axis][i] += 2 * curvature * x;
-                if (hessian) derivatives[4 + axis][i] += 2 * curvature;
+                if (points.derivatives > 1) derivatives[4 + axis][i] += 2 * curvature;
             }
         }
     }
 
     const downward_pass<real>& pass_;
-    std::vector<real> slope_;
     std::vector<float> narrow_;
-    int wide_ = 0;
+    buffer<real> scratch_;
+    buffer<float> narrow_scratch_;
 };
 
 /// The tree of targets as detail::translator::descend() sees it. Inner nodes store their local expansions,
@@ -228,7 +205,7 @@ void downward_pass<real>::evaluate(int order, physics::field& values, const phys
         for (std::size_t at = leaf.begin; at < leaf.end; at += physics::field_block) {
             const int count = static_cast<int>(std::min(physics::field_block, leaf.end - at));
             l2p.evaluate(local, orders.wide_order(id), channel,
-                         {points.axis(0) + at, points.axis(1) + at, points.axis(2) + at, {}, count});
+                         {{points.axis(0) + at, points.axis(1) + at, points.axis(2) + at}, count});
             values.add(values.model.channels[channel], l2p.derivatives, at, count);
         }
     };
@@ -242,7 +219,7 @@ physics::rows downward_pass<real>::sketch() const {
                                const scaled_solid<real>& local) {
         std::array<double, 3 + 2 * kernels::particle_padding> centre{};
         std::ranges::copy(local.centre, centre.begin());
-        l2p.evaluate(local, local.order, channel, {centre.data(), &centre[1], &centre[2], {}, 1});
+        l2p.evaluate(local, local.order, channel, {{centre.data(), &centre[1], &centre[2]}, 1});
         for (int d = 0; d < physics::derivative_count; ++d) {
             // A guess that left the range of float is no guess.
             if (physics::order_of(d) <= model.channels[channel].highest_order &&

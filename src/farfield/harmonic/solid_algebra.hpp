@@ -54,12 +54,4 @@ void add_dipole_moments(const real* as_charges, int order, int axis, double size
         add_derivative(as_charges, n - 1, axis, static_cast<real>(n / size), multipole, n);
 }
 
-/// Overwrites `derivative` with the local expansion, of one order less, of `local` differentiated along x or
-/// y and multiplied by its size.
-template <class real>
-void differentiate_local(const real* local, int order, int axis, real* derivative) {
-    std::fill_n(derivative, solid_size(order), real{0});
-    for (int n = 1; n < order; ++n) add_derivative(local, n, axis, static_cast<real>(-n), derivative, n - 1);
-}
-
 }  // namespace halofmm::farfield
