@@ -29,11 +29,13 @@ struct phase {
 template <class S, class table_real>
 struct tilt {
     using vec = typename S::vec;
+    /// The straight-line code takes all of its columns, and no strand may be empty.
+    static constexpr int least_columns = S::unrolled_degrees > 3 ? S::unrolled_degrees : 3;
 
     const table_real* swaps;
     const phase<S>* angle;  ///< exp(i m beta) by m
     vec* spare;             ///< room for one degree
-    // Of the orders m, it takes only so many as input, and forms only so many. The straight-line code has all.
+    // Of the orders m, it takes only so many as input, and forms only so many.
     int columns_in;
     int columns_out;
 

@@ -22,8 +22,7 @@ public:
     static void run(const translation_batch<real>& batch, const translation_tables<table_real>& tables,
                     real* sums, real* scratch) {
         translation_steps steps(batch, reinterpret_cast<vec*>(scratch));
-        // The straight-line code of the lowest degrees takes all their columns.
-        const int columns = batch.columns > S::unrolled_degrees ? batch.columns : S::unrolled_degrees;
+        const int columns = batch.columns > tilt<S, table_real>::least_columns ? batch.columns : tilt<S, table_real>::least_columns;
         const auto rotator = [&](bool local, const vec* scale, int columns_in, int columns_out) {
             const table_real* swaps = local ? tables.local_swap : tables.multipole_swap;
             return rotation<S, table_real>{

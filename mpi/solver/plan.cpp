@@ -135,7 +135,7 @@ void plan::rebuild(const positions& where, const physics::interaction& pair) {
     if (!keeps_forest) {
         clear();
         const auto count = static_cast<double>(std::max(where.sources.total, where.all_targets().total));
-        const tree::cube best = tree::root_for(bounds, count, tuning_.best_population());
+        const tree::cube best = tree::root_for(bounds, count, tuning_.best_population);
         const std::optional<tree::cell_grid> grid = far_method_->grid_for(pair, bounds, best.side());
         tree::frame space{where.scale, bounds, grid ? grid->root().keys() : best, grid};
         partition first_cuts = seed_cuts(env_, where.sources, targets, tuning_.leaf_size, space);

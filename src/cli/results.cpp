@@ -1,7 +1,11 @@
 #include "src/cli/results.hpp"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <iterator>
+#include <memory>
 
 #include "src/cli/tables.hpp"
 #include "src/io/strings.hpp"
@@ -33,6 +37,15 @@ results::results(const kernel_description& described, const io::names& named) : 
     std::ranges::copy_if(described.further_outputs, std::back_inserter(chosen_), is_named);
     for (const physics::quantity output : chosen_)
         table_.columns = table_.columns + output_columns(described, output);
+}
+
+void results::resize(std::size_t rows) {
+    table_.values.assign(rows * table_.width(), 0);
+    // Pages that are given back read as zeros.
+    const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+    void* first = table_.values.data();
+    std::size_t bytes = table_.values.size() * sizeof(double);
+    if (std::align(page, page, first, bytes) != nullptr) madvise(first, bytes / page * page, MADV_DONTNEED);
 }
 
 bool results::has(physics::quantity output) const { return std::ranges::count(chosen_, output) > 0; }

@@ -17,7 +17,8 @@ public:
     /// others. Throws input_error for a name that is not the kernel's.
     results(const kernel_description& described, const io::names& named);
 
-    void resize(std::size_t rows) { table_.values.resize(rows * table_.width()); }
+    /// The rows take no memory until the solver writes them, which is after its own peak.
+    void resize(std::size_t rows);
 
     [[nodiscard]] bool has(physics::quantity output) const;
     [[nodiscard]] outputs views();

@@ -28,20 +28,22 @@ tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
     const double digits = -std::log10(tol);
     // Near pairs in double gain nothing from float, while translations do.
     const double split_gain = float_tol > 0 ? 1 : 0.8;
-    leaf_size =
-        chosen_leaf_size > 0
-            ? chosen_leaf_size
-            : static_cast<std::uint32_t>(split_gain * (88 + 2.8 * digits * digits) / std::sqrt(pair_cost));
+    const double even = chosen_leaf_size > 0 ? chosen_leaf_size
+                                             : split_gain * (88 + 2.8 * digits * digits) / std::sqrt(pair_cost);
+    best_population = best_share * std::floor(even);
+    // Where leaves differ, the sparse ones cost more beside cheap pairs, and take most of the memory.
+    const bool has_cheap_pairs = chosen_leaf_size == 0 && float_tol > 0 && pair_cost == 1;
+    leaf_size = static_cast<std::uint32_t>((has_cheap_pairs ? 1.4 : 1) * even);
     // A lower reach means fewer pairs, but a higher order for every multipole.
-    const double inner_reach = std::clamp(1.6 + digits / 15, 1.8, 2.0);
-    const auto work = [&](double reach) {
-        return translation_work(leaf_pair_order(digits, reach), float_tol > 0);
+    const double inner_reach = std::clamp(1.7 + digits / 30, 1.8, 2.0);
+    const auto work = [&](double at_reach) {
+        return translation_work(leaf_pair_order(digits, at_reach), float_tol > 0);
     };
     typical_translation = work(1.5 * inner_reach);
     // A leaf is far from where a translation is cheaper than the direct sum.
-    for (std::size_t classes = 0; classes < rule.reach.size(); ++classes) {
+    double reach = inner_reach - 0.2;
+    for (std::size_t classes = rule.reach.size(); classes-- > 0;) {
         const double direct = 1.2 * std::exp2(0.5 * static_cast<double>(classes)) * pair_work;
-        double reach = inner_reach - 0.2;
         while (reach < 100 && work(reach) > direct) reach *= 1.02;
         rule.reach[classes] = reach;
     }

@@ -34,7 +34,8 @@ struct tuning {
 
     /// Leaves hold from an eighth of `leaf_size` up, and are fastest near the geometric middle.
     static constexpr double best_share = 0.38;
-    [[nodiscard]] double best_population() const { return best_share * leaf_size; }
+    /// What evenly spread particles should put in a leaf.
+    double best_population;
 
     /// The work of one particle's P2M and L2P.
     [[nodiscard]] double particle_work() const { return 2 * typical_translation; }

@@ -211,7 +211,7 @@ near_field::audit_findings near_field::audit(const physics::source_set& sources,
         const node& leaf = targets_.nodes[leaves_[at]];
         // One target speaks for all that coincide.
         const std::uint32_t end =
-            leaf.begin + std::min<std::uint32_t>(leaf.count(), leaf.coincident ? 1 : physics::field_block);
+            leaf.begin + (leaf.coincident ? 1 : std::min((leaf.count() + 3) / 4, accuracy::most_audited_targets));
         sample.push_back({leaves_[at], {leaf.begin, end}, found.targets.size()});
         for (auto i = leaf.begin; i < end; ++i) found.targets.push_back(i);
     }
@@ -219,9 +219,9 @@ near_field::audit_findings near_field::audit(const physics::source_set& sources,
     pool_.for_pieces(sample.size(), 4, [&](std::size_t begin, std::size_t end, int) {
         leaf_sum sum(table_, sources, targets_.points, identity_, values, 0);
         leaf_sources listed(*this, sources.model);
-        physics::columns exact(physics::field_block, values.values.width());
+        physics::columns exact(accuracy::most_audited_targets, values.values.width());
         for (const auto& [id, targets, first] : std::span(sample).subspan(begin, end - begin)) {
-            exact.zero(0, physics::field_block);
+            exact.zero(0, accuracy::most_audited_targets);
             add_whole(id, targets, listed, sum, &exact);
             for (std::uint32_t i = 0; i < targets.end - targets.begin; ++i) {
                 for (std::size_t c = 0; c < exact.width(); ++c)

@@ -153,6 +153,7 @@ public:
                         finish(id, channel, own_.whole(id, channel));
                 }
             });
+        own_.end_pass(order_);
     }
 
     /// What to ask of the remote nodes before the orders are known.

@@ -92,6 +92,7 @@ inline tuning cell_tuning(method which, const kernel& spec, const options& setti
     // A cell has 189 translations, and each of its particles meets those of 27 cells.
     const double population = std::sqrt(189 * made.typical_translation / (27 * made.pair_work));
     if (settings.leaf_size == 0) made.leaf_size = static_cast<std::uint32_t>(population / tuning::best_share);
+    made.best_population = tuning::best_share * made.leaf_size;
     // A near pair serves both sides, where M2P and P2L are two sums in double.
     made.few = nodes_of(which, order) * (made.float_tol > 0 ? 3 : 1.5);
     return made;
