@@ -36,8 +36,9 @@ public:
         }
         if constexpr (Mutual && Deferred && fields + 8 > S::registers) {
             for (int t = 0; t < part.targets; t += 2) {
-                with_constant<2>(part.targets - t,
-                                 [&](auto count) { curl_onto_sources<decltype(count)::value>(block, part, t); });
+                with_constant<2>(part.targets - t, [&](auto count) {
+                    curl_onto_sources<decltype(count)::value>(block, part, t);
+                });
             }
         } else if constexpr (Mutual && !both_at_once) {
             onto_sources(block, part, set);
@@ -120,7 +121,8 @@ private:
         }
     }
 
-    /// The same for actions::deferred_curl(), whose sums would not fit sixteen registers. It takes them one by one.
+    /// The same for actions::deferred_curl(), whose sums would not fit sixteen registers. It takes them one
+    /// by one.
     template <int Targets>
     [[gnu::noinline]] static void curl_onto_sources(near_block<S>& block, const slab part, int first) {
         const cursor targets(block.targets, 0, part.first_target + first);
@@ -135,7 +137,8 @@ private:
             const auto gamma = [&](int t, int c) { return targets.strengths[c % 3 * column + t]; };
             vec s[Targets][3];
             unrolled<3 * Targets>([&](int k) {
-                s[k / 3][k % 3] = targets.axes[k % 3 * column + k / 3] - S::load(sources.axes + k % 3 * column);
+                s[k / 3][k % 3] =
+                    targets.axes[k % 3 * column + k / 3] - S::load(sources.axes + k % 3 * column);
             });
             unrolled<3>([&](int c) __attribute__((always_inline)) {
                 vec swirl[Targets];

@@ -59,7 +59,8 @@ public:
         pack(task.targets, mutual, true, targets);
         pack(task.sources, true, mutual, sources);
         for (int c = 0; mutual && c < field_count(); ++c) {
-            for (int i = 0, count = sources.count; i < count; i += S::lanes) S::store(sources.fields[c] + i, vec{});
+            for (int i = 0, count = sources.count; i < count; i += S::lanes)
+                S::store(sources.fields[c] + i, vec{});
         }
     }
 
@@ -177,7 +178,7 @@ private:
         conversion each[Columns];
         unrolled<Columns>([&](int c) { each[c] = given[c]; });
         for (const chunk *next = of.chunks, *end = next + of.chunk_count; next != end; ++next) {
-            unrolled<Columns>([&, some = *next](int c) __attribute__((always_inline)) {
+            unrolled<Columns>([&, some = *next ](int c) __attribute__((always_inline)) {
                 S::store(each[c].into + some.to,
                          S::load_relative(each[c].values + some.from, each[c].origin, each[c].factor));
             });
@@ -223,7 +224,8 @@ private:
                     S::add_to(to + c * stride + some.from, S::first(terms(c), some.left), units[c]);
                 });
             } else {
-                for (int c = 0; c < Columns; ++c) S::add_to(to + c * stride + some.from, terms(c), units[c], some.left);
+                for (int c = 0; c < Columns; ++c)
+                    S::add_to(to + c * stride + some.from, terms(c), units[c], some.left);
             }
         }
     }

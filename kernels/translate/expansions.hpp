@@ -16,7 +16,7 @@ template <class S>
 struct recurrence_table {
     using real = typename S::real;
 
-    real b[max_order][max_order] = {};         ///< by m, then n
+    real b[max_order][max_order] = {};        ///< by m, then n
     real norms[sum_vectors(max_order)] = {};  ///< in the layout of a solid
 
     constexpr recurrence_table() {
@@ -190,7 +190,10 @@ private:
             vec field[derivative_count[2]];
             combine(found[w], walks[w].x, walks[w].y, field);
             unrolled<derivative_count[Derivatives]>([&](int c) {
-                S::add_to(targets.field + c * targets.stride + at, field[c], units[c == 0 ? 0 : c < 4 ? 1 : 2],
+                S::add_to(targets.field + c * targets.stride + at, field[c],
+                          units[c == 0  ? 0
+                                : c < 4 ? 1
+                                        : 2],
                           targets.at.count - at);
             });
         }
@@ -222,7 +225,8 @@ private:
             for (int i = Derivatives - all_series[k].derivatives; i >= 0; --i) {
                 const complex old = found[k][i];
                 const complex next = i > 0 ? found[k][i - 1] : sums[k];
-                found[k][i] = {next.re + old.re * at.x + old.im * at.y, next.im + old.im * at.x - old.re * at.y};
+                found[k][i] = {next.re + old.re * at.x + old.im * at.y,
+                               next.im + old.im * at.x - old.re * at.y};
             }
         });
     }
@@ -248,8 +252,8 @@ private:
 template <class S>
 void evaluate_local(const expansion_site& site, const typename S::real* local, double unit,
                     const point_targets& targets, typename S::real* scratch) {
-    (targets.derivatives > 1 ? local_to_particles<S, 2>::run : local_to_particles<S, 1>::run)(site, local, unit,
-                                                                                               targets, scratch);
+    (targets.derivatives > 1 ? local_to_particles<S, 2>::run : local_to_particles<S, 1>::run)(
+        site, local, unit, targets, scratch);
 }
 
 }  // namespace halofmm::kernels

@@ -157,7 +157,8 @@ private:
     }
 
     template <int Rows>
-    static void swap_rows(const swap_block& block, int inputs, const table_real* matrix, const vec* in, vec* out) {
+    static void swap_rows(const swap_block& block, int inputs, const table_real* matrix, const vec* in,
+                          vec* out) {
         vec sum[Rows] = {};
         for (int l = 0; l < inputs; ++l, matrix += block.size) {
             const vec value = in[block.first_in + 2 * l];

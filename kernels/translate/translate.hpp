@@ -22,7 +22,9 @@ public:
     static void run(const translation_batch<real>& batch, const translation_tables<table_real>& tables,
                     real* sums, real* scratch) {
         translation_steps steps(batch, reinterpret_cast<vec*>(scratch));
-        const int columns = batch.columns > tilt<S, table_real>::least_columns ? batch.columns : tilt<S, table_real>::least_columns;
+        const int columns = batch.columns > tilt<S, table_real>::least_columns
+                                ? batch.columns
+                                : tilt<S, table_real>::least_columns;
         const auto rotator = [&](bool local, const vec* scale, int columns_in, int columns_out) {
             const table_real* swaps = local ? tables.local_swap : tables.multipole_swap;
             return rotation<S, table_real>{
@@ -122,7 +124,8 @@ private:
 
     void shift(const translation_tables<table_real>& tables, int columns) {
         const auto apply = [&]<class Matrix>(Matrix matrix) {
-            axial_shift<S, Matrix>{matrix, batch_.source_order, batch_.target_order}.apply(columns, solid_, shifted_);
+            axial_shift<S, Matrix>{matrix, batch_.source_order, batch_.target_order}.apply(columns, solid_,
+                                                                                           shifted_);
         };
         if (batch_.kind == translation::m2l) {
             return apply(binomial_matrix<S, table_real>{

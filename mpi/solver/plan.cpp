@@ -113,8 +113,7 @@ bool plan::follow_particles(const positions& where, const physics::interaction& 
     drop_interactions();
     pair_ = pair;
     trees_are_updated_ = true;
-    const bool has_worked =
-        decomposition().refit(sets_of(where)) && (known_.value().refresh(), list(where));
+    const bool has_worked = decomposition().refit(sets_of(where)) && (known_.value().refresh(), list(where));
     upkeep_.note_update(has_worked);
     return has_worked;
 }

@@ -28,8 +28,9 @@ tuning::tuning(double tol, int chosen_leaf_size, double pair_cost)
     const double digits = -std::log10(tol);
     // Near pairs in double gain nothing from float, while translations do.
     const double split_gain = float_tol > 0 ? 1 : 0.8;
-    const double even = chosen_leaf_size > 0 ? chosen_leaf_size
-                                             : split_gain * (88 + 2.8 * digits * digits) / std::sqrt(pair_cost);
+    const double even = chosen_leaf_size > 0
+                            ? chosen_leaf_size
+                            : split_gain * (88 + 2.8 * digits * digits) / std::sqrt(pair_cost);
     best_population = best_share * std::floor(even);
     // Where leaves differ, the sparse ones cost more beside cheap pairs, and take most of the memory.
     const bool has_cheap_pairs = chosen_leaf_size == 0 && float_tol > 0 && pair_cost == 1;

@@ -73,8 +73,8 @@ constexpr int degrees_in_double(kernels::pair_order most) {
     return may_be_wide ? most.all : std::min<int>(most.wide + least_split_gain - 1, most.all);
 }
 
-/// Along the shift, a term of order m has at least degree m in both solids, and so falls twice as fast with m as
-/// with either degree. The upper half of the orders errs less than the truncation does.
+/// Along the shift, a term of order m has at least degree m in both solids, and so falls twice as fast with m
+/// as with either degree. The upper half of the orders errs less than the truncation does.
 constexpr int columns_for(kernels::pair_order pair) { return pair.all / 2 + 1; }
 
 struct listed_pair {
@@ -165,16 +165,20 @@ public:
     /// Batches the next target's list. The lanes of a batch share an order, which is that of the first.
     void append(const m2l_list& list, const scaled_solid<real>& local) {
         const auto [wide, split, narrow] = sort(list);
-        in_batches(wide, wide_.lanes(),
-                   [&](pair_span some) { wide_.append(some, some[0].order.all, 0, columns_for(some[0].order), local); });
+        in_batches(wide, wide_.lanes(), [&](pair_span some) {
+            wide_.append(some, some[0].order.all, 0, columns_for(some[0].order), local);
+        });
         in_batches(split, narrow_.lanes(), [&](pair_span some) {
             int low = 0;
             for (const listed_pair& pair : some) low = std::max<int>(low, pair.order.wide);
             narrow_.append(some, some[0].order.all, low, columns_for(some[0].order), local);
-            in_batches(some, wide_.lanes(), [&](pair_span half) { wide_.append(half, low, 0, columns_for(some[0].order), local); });
+            in_batches(some, wide_.lanes(), [&](pair_span half) {
+                wide_.append(half, low, 0, columns_for(some[0].order), local);
+            });
         });
-        in_batches(narrow, narrow_.lanes(),
-                   [&](pair_span some) { narrow_.append(some, some[0].order.all, 0, columns_for(some[0].order), local); });
+        in_batches(narrow, narrow_.lanes(), [&](pair_span some) {
+            narrow_.append(some, some[0].order.all, 0, columns_for(some[0].order), local);
+        });
         wide_.end_list(), narrow_.end_list();
     }
 

@@ -222,8 +222,8 @@ interaction_lists traverse(const octree& targets, const essential_tree& sources,
     const auto start = [&](auto& sieve, node_id id) {
         if (id == 0) sieve.run(0, sources.roots);
     };
-    return std::visit(
-        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); }, rule);
+    return std::visit([&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); },
+                      rule);
 }
 
 interaction_lists relist(const octree& targets, const essential_tree& sources, acceptance_criterion rule,
@@ -234,8 +234,8 @@ interaction_lists relist(const octree& targets, const essential_tree& sources, a
         sieve.run(id, earlier.smooth[id]);
     };
     add_margin(rule);
-    return std::visit(
-        [&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); }, rule);
+    return std::visit([&](const auto& chosen) { return lists_by(chosen, targets, sources, start, pool); },
+                      rule);
 }
 
 }  // namespace halofmm::tree

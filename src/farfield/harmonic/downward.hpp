@@ -44,7 +44,8 @@ public:
         constexpr int few_points = 4;
         const auto [x, y, z] = local.centre;
         kernels::expansion_site site{{x, y, z}, local.size, local.order};
-        const kernels::point_targets points{at, derivatives[0], static_cast<std::size_t>(derivatives.stride()),
+        const kernels::point_targets points{at, derivatives[0],
+                                            static_cast<std::size_t>(derivatives.stride()),
                                             std::max(pass_.model.channels[channel].highest_order, 1)};
         for (int column = 0; column < kernels::derivative_count[points.derivatives]; ++column)
             std::fill_n(derivatives[column], at.count, 0.0);
@@ -53,7 +54,8 @@ public:
             pass_.translator.table.float32.l2p(site, narrow_.data(), unit, points, narrow_scratch_.data());
             site.order = wide;
         }
-        kernels::kernels_for<real>(pass_.translator.table).l2p(site, local.numbers, 1, points, scratch_.data());
+        kernels::kernels_for<real>(pass_.translator.table)
+            .l2p(site, local.numbers, 1, points, scratch_.data());
         if (pass_.layout.pair.period > 0 && pass_.sources.root(channel) != nullptr)
             add_background(channel, points);
     }

@@ -142,11 +142,12 @@ public:
     /// of masses, whose errors add up.
     [[nodiscard]] int first_order(const physics::model& model, double /*tol*/, precision numbers,
                                   const tree::cell_grid* /*grid*/) const override {
-        constexpr int for_jerk = 6;
+        const int usual = tuning_for(model.pair).multipole_order;
+        const int for_jerk = std::min(2 * usual / 5, 8);
         const bool has_jerk =
             std::ranges::count(model.outputs, physics::quantity::jerk, &physics::output::name) > 0;
         const int margin = has_jerk ? for_jerk : model.sets > 2 || model.pair.period > 0 ? 1 : 0;
-        return std::min(tuning_for(model.pair).multipole_order + margin,
+        return std::min(usual + margin,
                         numbers == precision::float32 ? kernels::highest_float_order : highest_order());
     }
 
