@@ -137,11 +137,11 @@ private:
     static void cut(particle_range range, side& to) {
         const int count = static_cast<int>(range.end - range.begin);
         chunk* next = to.chunks + to.chunk_count;
-        for (int i = 0; i < count;) {
-            unrolled<4>([&](int) {
+        for (int first = 0; first < count; first += 4 * S::lanes) {
+            unrolled<4>([&](int k) {
+                const int i = first + k * S::lanes;
                 *next++ = {range.begin + i, static_cast<std::uint16_t>(to.count + i),
                            static_cast<std::uint16_t>(count - i)};
-                i += S::lanes;
             });
         }
         to.chunk_count += (count + S::lanes - 1) / S::lanes;

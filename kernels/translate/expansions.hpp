@@ -159,7 +159,8 @@ private:
             const vec norm = S::load(recurrence<S>.norms + n * (n + 1) + first);
             const real slopes[] = {1, static_cast<real>(n + 1), static_cast<real>((n + 1) * (n + 2))};
             unrolled<series_count>([&](int k) __attribute__((always_inline)) {
-                const auto [derivatives, along_s] = all_series[k];
+                const int derivatives = all_series[k].derivatives;
+                const int along_s = all_series[k].along_s;
                 const int degree = n + derivatives;
                 // The orders m and -m contribute alike.
                 const vec factor = (column > static_cast<real>(along_s) ? norm + norm : norm) *

@@ -120,7 +120,7 @@ inline constexpr double near_rounding_share = 0.4;
 /// of the parents.
 inline constexpr std::size_t least_audited_leaves = 32;
 inline constexpr std::size_t widest_audit_spacing = 127;
-/// It takes a quarter of a leaf's targets, up to so many.
+/// It takes half of a leaf's targets, up to so many.
 inline constexpr std::uint32_t most_audited_targets = 16;
 /// Multipoles in float may overspend this many bits on a pair, which then takes several pairs' shares.
 inline constexpr float log_float_allowance = 3;

@@ -212,7 +212,7 @@ near_field::audit_findings near_field::audit(const physics::source_set& sources,
         // One target speaks for all that coincide.
         const std::uint32_t end =
             leaf.begin +
-            (leaf.coincident ? 1 : std::min((leaf.count() + 3) / 4, accuracy::most_audited_targets));
+            (leaf.coincident ? 1 : std::min((leaf.count() + 1) / 2, accuracy::most_audited_targets));
         sample.push_back({leaves_[at], {leaf.begin, end}, found.targets.size()});
         for (auto i = leaf.begin; i < end; ++i) found.targets.push_back(i);
     }

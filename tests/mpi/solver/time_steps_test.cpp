@@ -120,7 +120,7 @@ TEST(time_steps, keep_the_promise_through_a_collapse) {
 
 TEST(time_steps, keep_the_promise_through_a_merger) {
     expect_promise_at_each_step("plummer", [](std::size_t i, const vec3& start, double time) {
-        return start + (i % 2 == 0 ? 1.0 : -1.0) * (1 - time) * vec3{20, 3, 0};
+        return (1 + 2 * time) * start + (i % 2 == 0 ? 1.0 : -1.0) * (1 - 1.2 * time) * vec3{20, 3, 0};
     });
 }
 
