@@ -46,7 +46,12 @@ path_figures mean_step(MPI_Comm comm, shape kind, std::int64_t count, const opti
 
 class scaling_study {
 public:
-    explicit scaling_study(const solver_bench_arguments& arguments) : arguments_(arguments) {}
+    /// Collective. A rank keeps the threads that it has among all: alone it would take the others' cores.
+    scaling_study(MPI_Comm all, const solver_bench_arguments& arguments)
+        : arguments_(arguments),
+          threads_(
+              static_cast<int>(solver(all, laplace{}, {.threads = arguments.threads}).thread_cpus().size())) {
+    }
 
     /// Collective. The first call must have one rank, which the efficiency is relative to.
     bench_table::row measure(MPI_Comm comm) {
@@ -56,7 +61,7 @@ public:
                                                         : 20'000;
         const std::int64_t count = arguments_.strong ? given : given * ranks;
         const shape kind = arguments_.shape.value_or(shape::cube);
-        const options settings{.tol = arguments_.tol.value_or(1e-6), .threads = arguments_.threads};
+        const options settings{.tol = arguments_.tol.value_or(1e-6), .threads = threads_};
         std::vector<bench_particle> particles = bench_particles(comm, kind, count);
         const report first = fastest_run(comm, particles, settings, arguments_.repeat);
         const std::int64_t peak_bytes = largest_peak_rss(comm);
@@ -69,6 +74,7 @@ public:
         const double cost = step.critical_path * ranks / static_cast<double>(count);
         if (ranks == 1) cost_alone_ = cost;
         return {{"ranks", ranks},
+                {"threads", first.threads},
                 {"particles", count},
                 {"halo_bytes", first.halo_bytes},
                 {"halo_messages", first.halo_messages},
@@ -88,6 +94,7 @@ public:
 
 private:
     const solver_bench_arguments& arguments_;
+    int threads_;
     double cost_alone_ = 0;  ///< in seconds a particle
 };
 
@@ -128,7 +135,7 @@ void measure_subset(MPI_Comm comm, int ranks, scaling_study& study, bench_table&
 
 void run_bench_scaling(MPI_Comm comm, const solver_bench_arguments& arguments) {
     run_collective_benchmark(comm, "scaling", arguments.json, [&](bench_table& table) {
-        scaling_study study(arguments);
+        scaling_study study(comm, arguments);
         for (int ranks = 1; ranks <= io::ranks_in(comm); ++ranks) {
             if (ranks == io::ranks_in(comm) || is_power_of_two_or_cube(ranks))
                 measure_subset(comm, ranks, study, table);

@@ -60,6 +60,7 @@ TEST_F(bench, scaling_counts_the_traffic_of_each_subset_of_ranks) {
     EXPECT_EQ(rows[2]["ranks"], 3);
     EXPECT_EQ(rows[2]["halo_peers"], 2);
     EXPECT_EQ(rows[2]["particles"], 6000);
+    EXPECT_LE(rows[0]["threads"], rows[2]["threads"]);
 }
 
 TEST_F(bench, scaling_measures_the_critical_path_of_a_time_step) {
