@@ -98,13 +98,20 @@ def read_steps(path: Path) -> list[Step]:
 def read_step(row: object) -> Step:
     ranks = positive(row, "ranks", whole=True)
     messages, sent_bytes = (positive(row, key) if ranks > 1 else 0 for key in ("step_messages", "step_bytes"))
-    particles, path, calls = (positive(row, key) for key in ("particles", "critical_path", "step_collectives"))
+    particles, path, calls = (
+        positive(row, key) for key in ("particles", "critical_path", "step_collectives")
+    )
     return Step(ranks, particles, path, calls, messages, sent_bytes)
 
 
 def cases(ranks: float) -> dict[str, float]:
     """The particles of each projected study."""
-    return {"strong, 1e8": 1e8, "strong, 1e9": 1e9, "weak, 2e4 a rank": 2e4 * ranks, "weak, 1e6 a rank": 1e6 * ranks}
+    return {
+        "strong, 1e8": 1e8,
+        "strong, 1e9": 1e9,
+        "weak, 2e4 a rank": 2e4 * ranks,
+        "weak, 1e6 a rank": 1e6 * ranks,
+    }
 
 
 def table(model: Model) -> str:

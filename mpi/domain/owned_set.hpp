@@ -55,7 +55,8 @@ public:
     void end_handover(runtime& env, bool was_taken);
 
     /// Some of the caller's `rows`, as a set of their own.
-    active_targets select(runtime& env, std::span<const std::uint32_t> rows, const physics::interaction& pair);
+    active_targets select(runtime& env, std::span<const std::uint32_t> rows,
+                          const physics::interaction& pair);
 
 private:
     /// Returns the box of this rank's particles.

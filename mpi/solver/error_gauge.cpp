@@ -72,8 +72,9 @@ std::optional<std::vector<bool>> error_gauge::few_overestimated(const accuracy::
         const physics::rows guessed = guess.times(1);
         const physics::rows limits = found.times(accuracy::tolerable_overestimate);
         for (tree::node_id id = 0; id < targets_.nodes.size(); ++id) {
-            leaves.push_back(targets_.nodes[id].leaf && !std::equal(guessed[id], guessed[id] + guessed.width(),
-                                                                    limits[id], std::less_equal{}));
+            leaves.push_back(
+                targets_.nodes[id].leaf &&
+                !std::equal(guessed[id], guessed[id] + guessed.width(), limits[id], std::less_equal{}));
             counts[0] += leaves.back() ? targets_.nodes[id].count() : 0;
         }
     });
