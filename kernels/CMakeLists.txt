@@ -7,6 +7,9 @@ target_link_libraries(halofmm_kernels PRIVATE halofmm_internal)
 target_compile_options(halofmm_kernels PRIVATE -ffp-contract=fast -falign-functions=64
   $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns -fno-tree-loop-vectorize -fschedule-insns -fsched-pressure>)
 
+# Clang would else pass a vector of doubles to a function of floats, bit for bit.
+target_compile_options(halofmm_kernels PRIVATE $<$<NOT:$<CXX_COMPILER_ID:GNU>>:-flax-vector-conversions=integer>)
+
 # Unoptimised, or with a check on every inlined operation, kernels take minutes to compile and crawl. The checks of
 # addresses and races stay.
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")

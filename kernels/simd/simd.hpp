@@ -30,6 +30,12 @@ struct packed {
 template <class T, int Bytes>
 using vector_of = typename packed<T, Bytes>::type;
 
+// Whether a set has an optional function for a precision is found by trying to call it.
+#ifndef __clang_analyzer__
+static_assert(!std::is_convertible_v<vector_of<double, 16>, vector_of<float, 16>>,
+              "compile the kernels with -flax-vector-conversions=integer");
+#endif
+
 template <class Isa, class Real>
 struct simd : Isa {
     using real = Real;
