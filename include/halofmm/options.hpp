@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -46,6 +47,9 @@ struct options {
     /// A folder in which rank 0 keeps the operators of `ki_fft`, `ki_svd` and `chebyshev` between runs; empty
     /// for none.
     std::string cache{};
+    /// The periods along x, y and z, in place of `periodic`; 0 leaves an axis open. The longest may be up to
+    /// 32 times the shortest.
+    std::array<double, 3> periods{};
 };
 
 }  // namespace halofmm

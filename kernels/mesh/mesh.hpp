@@ -8,11 +8,11 @@ namespace halofmm::kernels {
 inline constexpr int lowest_spline_order = 4;
 inline constexpr int highest_spline_order = 20;
 
-/// Covers a cube about the origin that has `side` spacings along each edge. It has `order` points more, of
+/// Covers a box about the origin that has `sides` spacings along its edges. Each has `order` points more, of
 /// which number `order`/2 - 1 lies on the low face, so that no spline need wrap.
 struct spline_mesh {
     double* values;  ///< z runs fastest
-    int side;        ///< even
+    int sides[3];    ///< even
     int order;       ///< of the B-splines; even
 };
 

@@ -16,6 +16,12 @@ constexpr double harmless_leaf_share = 0.1;
 constexpr double worst_swelling = 2;
 constexpr double mean_swelling = 0.15;
 
+/// A leaf that is many periods long would meet its own images directly.
+double longest_leaf_in(const tree::periodic_box& space) {
+    const double longest = 1.5 * space.shortest_period();
+    return space.bounds().longest_side() > longest ? longest : tree::box::infinity;
+}
+
 double count_within(const auto& arrivals, tree::octant place) {
     std::size_t count = 0;
     for (const auto& here : arrivals) count += here.below(place.end()) - here.below(place.first);
@@ -195,8 +201,9 @@ domain::arrival domain::seed(const point_set& set, const physics::interaction& p
 void domain::adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals) {
     const auto watch = env_.time(phase::tree);
     forest_.adapt([&](tree::octant place) {
-        // A periodic root has the sphere of its cube, which is of no use to a leaf.
-        return (sets.pair.period > 0 && place.level == 0) || count_within(arrivals, place) > sets.leaf_size;
+        // A periodic root has the sphere of its box, which is of no use to a leaf.
+        return (sets.pair.space.is_periodic() && place.level == 0) ||
+               count_within(arrivals, place) > sets.leaf_size;
     });
 }
 
@@ -225,7 +232,8 @@ owned_set domain::grow_tree(arrival here, const particle_sets& sets, const tree:
     env_.locally(phase::tree, [&] {
         owned.leaf_starts = here.starts_of(forest_.leaves());
         owned.tree =
-            tree::build_octree({here.points, kernels::has_width(sets.pair.radial), here.width2, sets.classes},
+            tree::build_octree({here.points, kernels::has_width(sets.pair.radial), here.width2, sets.classes,
+                                longest_leaf_in(sets.pair.space)},
                                std::move(here.keys), forest_.leaves(), sets.leaf_size, env_.pool, space_);
     });
     owned.fit(env_, sets.pair, reduce);

@@ -5,36 +5,37 @@
 namespace halofmm::mpi {
 namespace {
 
-/// A particle that leaves the periodic cube stays with its leaf, up to this share of the period outside.
-constexpr double periodic_overhang = 0.02;
-
 /// Fetching a source for a leaf costs as much as summing it at so many targets. For the few that are active,
 /// the acceptance criterion must know that.
 constexpr double packing_cost = 16;
 
-bool overhangs(const tree::box& bounds, double period) {
-    return std::max(std::ranges::max(bounds.high), -std::ranges::min(bounds.low)) >
-           (0.5 + periodic_overhang) * period;
+bool overhangs(const tree::box& bounds, const tree::point& periods) {
+    for (int axis = 0; axis < 3; ++axis) {
+        const double reach = std::max(bounds.high[axis], -bounds.low[axis]);
+        if (periods[axis] > 0 && reach > (0.5 + tree::periodic_overhang) * periods[axis]) return true;
+    }
+    return false;
 }
 
-tree::point image_near(tree::point p, const tree::point& before, double period) {
+/// A period of 0 moves nothing.
+tree::point image_near(tree::point p, const tree::point& before, const tree::point& periods) {
     for (int axis = 0; axis < 3; ++axis) {
         const double move = p[axis] - before[axis];
-        if (2 * std::abs(move) > period) p[axis] -= std::copysign(period, move);
+        if (2 * std::abs(move) > periods[axis]) p[axis] -= std::copysign(periods[axis], move);
     }
     return p;
 }
 
 /// `from` holds the points by place, and `width2_at` takes one.
 template <class Width2At>
-void move_points(tree::octree& tree, std::span<const tree::point> from, double scale, double period,
-                 Width2At width2_at, threads::pool& pool) {
+void move_points(tree::octree& tree, std::span<const tree::point> from, double scale,
+                 const tree::periodic_box& space, Width2At width2_at, threads::pool& pool) {
     tree::point_arrays& points = tree.points;
     const auto given = [&](std::size_t i) { return &from[tree.origin[i]]; };
     for_each_scattered(tree.origin.size(), pool, given,
                        [&, has_widths = points.width2() != nullptr](std::size_t i) {
                            const tree::point p = tree::scaled(*given(i), scale);
-                           points.set(i, period > 0 ? image_near(p, points[i], period) : p);
+                           points.set(i, space.is_periodic() ? image_near(p, points[i], space.periods()) : p);
                            if (has_widths) points.set_width2(i, width2_at(tree.origin[i]));
                        });
 }
@@ -64,18 +65,19 @@ placed_points send_points(runtime& env, const migration& way, const point_set& s
     return here;
 }
 
-tree::box owned_set::fit_spheres(runtime& env, double period, const tree::shared_reduction& reduce) {
+tree::box owned_set::fit_spheres(runtime& env, const tree::periodic_box& space,
+                                 const tree::shared_reduction& reduce) {
     std::vector<tree::box> boxes;
     env.locally(phase::tree, [&] { boxes = tree::node_boxes(tree, env.pool); });
     const tree::box bounds = boxes.empty() ? tree::box{} : boxes[0];
     env.timed(phase::tree, [&] { tree::fit_spheres(tree, std::move(boxes), reduce, env.pool); });
-    if (period > 0) tree::fit_root_to_period(tree, period);
+    if (space.is_periodic()) tree::fit_root_to(space, tree);
     return bounds;
 }
 
 void owned_set::fit(runtime& env, const physics::interaction& pair, const tree::shared_reduction& reduce) {
     env.timed(phase::tree, [&] { tree::count_populations(tree, reduce); });
-    fit_spheres(env, pair.period, reduce);
+    fit_spheres(env, pair.space, reduce);
     env.locally(phase::tree, [&] {
         if (kernels::has_width(pair.radial)) tree::fit_fillings(tree, env.pool);
         for (const tree::node& node : tree.nodes) built_radii_.push_back(node.radius);
@@ -89,16 +91,16 @@ tree::swelling owned_set::refit(runtime& env, const point_set& set, const physic
     env.locally(phase::tree, [&] {
         if (way.stays()) {
             move_points(
-                tree, set.points, scale, pair.period,
+                tree, set.points, scale, pair.space,
                 [&](std::uint32_t row) { return pair.width2(set.width(row)); }, env.pool);
         } else {
             move_points(
-                tree, here.points, 1, pair.period, [&](std::uint32_t place) { return here.width2[place]; },
+                tree, here.points, 1, pair.space, [&](std::uint32_t place) { return here.width2[place]; },
                 env.pool);
         }
     });
-    const tree::box bounds = fit_spheres(env, pair.period, reduce);
-    if (pair.period > 0 && overhangs(bounds, pair.period)) return {tree::box::infinity};
+    const tree::box bounds = fit_spheres(env, pair.space, reduce);
+    if (overhangs(bounds, pair.space.periods())) return {tree::box::infinity};
     return tree::swelling_of(tree, built_radii_);
 }
 

@@ -60,7 +60,8 @@ public:
 
 private:
     /// Returns the box of this rank's particles.
-    tree::box fit_spheres(runtime& env, double period, const tree::shared_reduction& reduce);
+    tree::box fit_spheres(runtime& env, const tree::periodic_box& space,
+                          const tree::shared_reduction& reduce);
 
     std::vector<double> built_radii_;
     std::optional<buffer<seat>> seats_;

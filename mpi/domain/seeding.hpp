@@ -10,7 +10,7 @@ namespace halofmm::mpi {
 
 /// The caller's points and widths, in the caller's order and units. Bounds and counts are those of all ranks.
 struct point_set {
-    buffer<tree::point> points;  ///< within the periodic cube, if there is one
+    buffer<tree::point> points;  ///< within the periodic box, if there is one
     buffer<double> widths;       ///< ε or σ; empty if all have the largest
     tree::box bounds;
     std::int64_t total = 0;

@@ -7,21 +7,27 @@
 #include <boost/serialization/binary_object.hpp>
 
 #include "mpi/comm/messages.hpp"
-#include "src/tree/periodic.hpp"
 
 namespace halofmm::mpi {
 namespace {
 
 using tree::node_id;
 
-/// Asks for the children of a private node, or for the child of a shared node that fills an octant.
 struct question {
-    node_id parent = 0;
-    tree::octant place;  ///< the root if `parent` is meant
+    enum class about : std::uint8_t {
+        children,  ///< of the private node `id`
+        octant,    ///< the child of a shared node that fills `place`
+        itself,    ///< node `id` once more, for other images of it
+    };
+
+    about wanted = about::children;
+    node_id id = 0;
+    tree::octant place;
+    bool looks_ahead = true;  ///< wants the children of those nodes too
 
     template <class Archive>
     void serialize(Archive& archive, unsigned /*version*/) {
-        archive& parent& place.first& place.level;
+        archive& wanted& id& place.first& place.level& looks_ahead;
     }
 };
 
@@ -85,13 +91,15 @@ answer reply_to(const question& asked, const tree::octree& sources) {
     const auto add_children = [&](node_id parent, std::vector<description>& to) {
         for (const node_id child : sources.nodes[parent].children()) to.push_back(describe(sources, child));
     };
-    if (asked.place.level == 0) {
-        add_children(asked.parent, found.nodes);
+    if (asked.wanted == question::about::children) {
+        add_children(asked.id, found.nodes);
+    } else if (asked.wanted == question::about::itself) {
+        found.nodes.push_back(describe(sources, asked.id));
     } else if (const auto id = node_in(sources, asked.place)) {
         found.nodes.push_back(describe(sources, *id));
     }
     for (const description& parent : found.nodes) {
-        if (!parent.node.shared) add_children(parent.id, found.children);
+        if (asked.looks_ahead && !parent.node.shared) add_children(parent.id, found.children);
     }
     return found;
 }
@@ -104,42 +112,25 @@ public:
     explicit explorer(known_sources& known)
         : self_(known.env_.comm.rank()), known_(known), essential_(known.essential) {}
 
-    void add_images(double period) {
-        for (const tree::point& image : tree::near_images()) {
-            const home where{self_, 0, tree::scaled(image, period)};
-            essential_.roots.push_back(adopt(where, describe(known_.sources_, 0), {}));
-        }
+    void add_images(std::span<const tree::image_block> images) {
+        for (const tree::image_block& block : images)
+            essential_.roots.push_back(adopt({self_, 0, block}, describe(known_.sources_, 0), {}));
     }
 
     /// The questions whose answers open the sources of these pairs.
     std::map<int, std::vector<question>> ask(std::span<const tree::node_pair> blocked) {
         std::map<int, std::vector<question>> questions;
-        const auto put = [&](node_id closed, int rank, question asked) {
-            pending_[closed].push_back({rank, questions[rank].size(), asked.place});
-            questions[rank].push_back(asked);
-        };
         for (const auto [target, closed] : blocked) {
-            if (pending_.contains(closed)) continue;
-            if (essential_[closed].shared) {
-                for (int digit = 0; digit < 8; ++digit) {
-                    const tree::octant child = known_.places_.at(closed).child(digit);
-                    put(closed, holder_of(child), {0, child});
-                }
-            } else {
-                const home& where = known_.home_of(closed);
-                put(closed, where.rank, {where.id, {}});
-            }
+            if (!pending_.contains(closed)) ask_about(closed, questions);
         }
         return questions;
     }
 
     void learn(const std::map<int, std::vector<answer>>& answers) {
         for (const auto& [closed, tickets] : pending_) {
-            const tree::point shift =
-                essential_.is_local(closed) ? tree::point{} : known_.home_of(closed).shift;
             std::vector<node_id> children;
-            for (const auto& [rank, index, place] : tickets)
-                adopt_all(answers.at(rank)[index], {rank, 0, shift}, place, children);
+            for (const auto& [rank, index, place, images] : tickets)
+                adopt_all(answers.at(rank)[index], {rank, 0, images}, place, children);
             essential_.open(closed, children);
         }
         pending_.clear();
@@ -150,7 +141,30 @@ private:
         int rank;
         std::size_t index;  ///< among the questions for that rank
         tree::octant place;
+        tree::image_block images;
     };
+
+    void ask_about(node_id closed, std::map<int, std::vector<question>>& questions) {
+        using about = question::about;
+        const home where = essential_.is_local(closed) ? home{self_, closed, {}} : known_.home_of(closed);
+        const tree::octant place = essential_[closed].shared ? known_.places_.at(closed) : tree::octant{};
+        const auto put = [&](int rank, about wanted, tree::octant at, const tree::image_block& images) {
+            pending_[closed].push_back({rank, questions[rank].size(), at, images});
+            questions[rank].push_back({wanted, where.id, at, images.level == 0});
+        };
+        if (where.splits) {
+            const auto [middle, level] = where.images;
+            for (const double side : {-1, 0, 1}) {
+                const tree::point step = tree::scaled(known_.space_.step_within(level), side);
+                put(where.rank, about::itself, place, {tree::shifted(middle, step), level - 1});
+            }
+        } else if (essential_[closed].shared) {
+            for (int digit = 0; digit < 8; ++digit)
+                put(holder_of(place.child(digit)), about::octant, place.child(digit), where.images);
+        } else {
+            put(where.rank, about::children, {}, where.images);
+        }
+    }
 
     [[nodiscard]] int holder_of(tree::octant place) const {
         const auto holders = known_.owners_.holders(place);
@@ -161,24 +175,30 @@ private:
     void adopt_all(const answer& given, const home& from, tree::octant place, std::vector<node_id>& ids) {
         auto next = given.children.begin();
         for (const description& parent : given.nodes) {
-            const node_id id = ids.emplace_back(adopt({from.rank, parent.id, from.shift}, parent, place));
-            if (parent.node.shared || essential_.is_local(id)) continue;
+            const node_id id = ids.emplace_back(adopt({from.rank, parent.id, from.images}, parent, place));
+            if (given.children.empty() || parent.node.shared || essential_.is_local(id)) continue;
             std::array<node_id, 8> children{};
             for (node_id& child : std::span(children).first(parent.node.child_count))
-                child = adopt({from.rank, next->id, from.shift}, *next, {}), ++next;
+                child = adopt({from.rank, next->id, from.images}, *next, {}), ++next;
             essential_.open(id, std::span(children).first(parent.node.child_count));
         }
     }
 
     /// Its particles and its children are not here yet.
-    node_id adopt(const home& where, const description& given, tree::octant place) {
-        if (where.rank == self_ && where.shift == tree::point{}) return where.id;
-        known_.homes_.push_back(where);
+    node_id adopt(home where, const description& given, tree::octant place) {
+        const auto [shift, level] = where.images;
+        if (where.rank == self_ && shift == tree::point{}) return where.id;
         tree::node child = given.node;
-        child.centre = tree::shifted(child.centre, where.shift);
+        child.centre = tree::shifted(child.centre, shift);
         child.begin = child.end = child.child_count = 0;
         const node_id id = essential_.add({child, given.widths, given.fill});
         if (child.shared) known_.places_[id] = place;
+        if (level > 0) {
+            essential_.repeat(id, level, known_.space_);
+            where.splits =
+                child.leaf || 3 * std::ranges::max(known_.space_.step_within(level)) > 2 * child.radius;
+        }
+        known_.homes_.push_back(where);
         return id;
     }
 
@@ -189,10 +209,10 @@ private:
 };
 
 known_sources::known_sources(runtime& env, const partition& owners, const tree::octree& sources,
-                             double period)
-    : essential(sources), env_(env), owners_(owners), sources_(sources) {
+                             const tree::periodic_box& space, std::span<const tree::image_block> images)
+    : essential(sources), env_(env), owners_(owners), sources_(sources), space_(space) {
     for (const tree::shared_node& shared : sources.shared) places_[shared.id] = shared.place;
-    if (period > 0 && essential.size() > 0 && essential[0].population > 0) explorer(*this).add_images(period);
+    if (essential.size() > 0 && essential[0].population > 0) explorer(*this).add_images(images);
 }
 
 /// After the first search, lists seldom need a node that is not known, so they are tried without one.
@@ -285,9 +305,12 @@ void known_sources::refresh() {
     for_each_index(sources_.nodes.size(), env_.pool,
                    [&](node_id id) { essential.set_sphere(id, tree::sphere_of(sources_, id)); });
     for_each_index(borrowed_.size(), env_.pool, [&](std::size_t i) {
-        incoming[i].centre = tree::shifted(incoming[i].centre, home_of(borrowed_[i]).shift);
+        incoming[i].centre = tree::shifted(incoming[i].centre, home_of(borrowed_[i]).images.shift);
         essential.set_sphere(borrowed_[i], incoming[i]);
     });
+    for (const node_id id : borrowed_) {
+        if (essential[id].repeated) essential.repeat(id, home_of(id).images.level, space_);
+    }
 }
 
 }  // namespace halofmm::mpi

@@ -19,14 +19,16 @@ namespace halofmm::mpi {
 struct home {
     int rank;
     tree::node_id id;
-    tree::point shift;  ///< of a periodic image
+    tree::image_block images;  ///< in a periodic box, those that it stands for
+    bool splits = false;       ///< its children are the thirds of that block, and not its own
 };
 
 class known_sources {
 public:
-    /// At first it knows this rank's `sources` alone. With a `period`, the near images of the root are
-    /// explored like any remote node. All arguments must outlive it.
-    known_sources(runtime& env, const partition& owners, const tree::octree& sources, double period);
+    /// At first it knows this rank's `sources` alone. These `images` of the root are explored like any remote
+    /// node. The first three arguments must outlive it.
+    known_sources(runtime& env, const partition& owners, const tree::octree& sources,
+                  const tree::periodic_box& space, std::span<const tree::image_block> images);
 
     tree::essential_tree essential;
 
@@ -54,6 +56,7 @@ private:
     runtime& env_;
     const partition& owners_;
     const tree::octree& sources_;
+    tree::periodic_box space_;
     bool has_explored_ = false;
     std::vector<home> homes_;
     std::map<tree::node_id, tree::octant> places_;  ///< of the shared nodes, local and remote

@@ -24,20 +24,22 @@ std::vector<usage> usage_of(const tree::octree& targets, const tree::essential_t
     const auto mark = [&](node_id id, std::atomic<bool> usage::*how) {
         if (id >= first_remote) (used[id - first_remote].*how).store(true, std::memory_order_relaxed);
     };
-    pool.for_pieces(
-        used.empty() ? 0 : targets.nodes.size(), 256, [&](std::size_t begin, std::size_t end, int) {
-            for (auto target = static_cast<node_id>(begin); target < end; ++target) {
-                for (const auto* some : {&lists.far, &lists.smooth}) {
-                    for (const node_id id : (*some)[target]) mark(id, &usage::by_multipole);
-                }
-                for (const auto* some : {&lists.near, &lists.tails}) {
-                    for (const node_id id : (*some)[target]) mark(id, &usage::by_particles);
-                }
-                for (const node_id id : lists.of_cells ? lists.far[target] : std::span<const node_id>()) {
-                    if (essential[id].level < targets.nodes[target].level) mark(id, &usage::by_particles);
-                }
-            }
-        });
+    const auto mark_lists_of = [&](node_id target) {
+        for (const auto* some : {&lists.far, &lists.smooth}) {
+            for (const node_id id : (*some)[target]) mark(id, &usage::by_multipole);
+        }
+        for (const auto* some : {&lists.near, &lists.tails}) {
+            for (const node_id id : (*some)[target]) mark(id, &usage::by_particles);
+        }
+        for (const node_id id : lists.of_cells ? lists.far[target] : std::span<const node_id>()) {
+            if (essential[id].level < targets.nodes[target].level) mark(id, &usage::by_particles);
+        }
+    };
+    pool.for_pieces(used.empty() ? 0 : targets.nodes.size(), 256,
+                    [&](std::size_t begin, std::size_t end, int) {
+                        for (auto target = static_cast<node_id>(begin); target < end; ++target)
+                            mark_lists_of(target);
+                    });
     return used;
 }
 
@@ -165,7 +167,7 @@ void halo::unpack_particles(node_id leaf, particles wanted, const double* from) 
     const std::size_t begin = known_.essential[leaf].begin;
     const std::size_t count = known_.essential[leaf].count();
     const std::size_t columns = place_columns(wanted);
-    const tree::point shift = known_.home_of(leaf).shift;
+    const tree::point shift = known_.home_of(leaf).images.shift;
     for (std::size_t i = 0; columns > 0 && i < count; ++i)
         sources_.points.set(begin + i, tree::shifted({from[i], from[count + i], from[2 * count + i]}, shift));
     for (std::size_t i = 0; columns > 3 && i < count; ++i)

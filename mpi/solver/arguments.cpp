@@ -16,14 +16,35 @@ void check_values(const options& settings) {
         refuse("tol must be between ", tightest, " and 0.01", single ? " in single precision" : "", ", not ",
                settings.tol, settings.tol == options{}.tol ? ", its default" : "");
     }
-    if (!(settings.periodic >= 0 && std::isfinite(settings.periodic)))
-        refuse("the side of the periodic cube must be positive, not ", settings.periodic);
     check_range("method", static_cast<int>(settings.method), static_cast<int>(method::chebyshev));
     check_range("precision", static_cast<int>(settings.precision), static_cast<int>(precision::float32));
     check_range("order", settings.order, single ? kernels::highest_float_order : farfield::highest_order);
     check_range("leaf size", settings.leaf_size, 1'000'000);
     check_range("threads", settings.threads, 4096);
     check_range("check", settings.check, 10'000'000);
+}
+
+/// From either of the two options.
+tree::point checked_periods(const options& settings) {
+    constexpr double largest_ratio = 32;
+    const double side = settings.periodic;
+    const tree::point cube{side, side, side};
+    const tree::point periods = side != 0 ? cube : settings.periods;
+    for (const double period : periods) {
+        if (period >= 0 && std::isfinite(period)) continue;
+        if (side != 0 || periods == tree::point{period, period, period})
+            refuse("the side of the periodic cube must be positive, not ", period);
+        refuse("a period must be positive, or 0 for an open axis, not ", period);
+    }
+    if (settings.periods != periods && settings.periods != tree::point{})
+        refuse("the options periodic and periods disagree; give one of them");
+    // Decimal periods such as 0.1 and 3.2 round.
+    const tree::periodic_box box(periods);
+    if (box.longest_period() > (1 + 1e-9) * largest_ratio * box.shortest_period()) {
+        refuse("the longest period, ", box.longest_period(), ", is more than ", largest_ratio,
+               " times the shortest, ", box.shortest_period());
+    }
+    return periods;
 }
 
 void check_agreement(const communicator& comm, std::span<const physics::parameter> parameters) {
@@ -42,6 +63,7 @@ options validated(const communicator& comm, const kernel& spec, options settings
     std::vector<physics::parameter> of_kernel;
     comm.together([&] {
         check_values(settings);
+        settings.periods = checked_periods(settings);
         of_kernel = physics::checked_parameters(spec);
     });
     check_agreement(comm, physics::shared_options(spec, settings));

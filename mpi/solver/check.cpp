@@ -157,7 +157,7 @@ sampled_check::sampled_check(runtime& env, const options& settings, const positi
     });
     env.comm.reduce(targets_.numbers, MPI_SUM);
     // Ewald's sum is cut short until a miss calls for more.
-    sum_exactly(given.model.pair.period > 0 ? tol_ / 100 : 0);
+    sum_exactly(given.model.pair.space.is_periodic() ? tol_ / 100 : 0);
 }
 
 void sampled_check::sum_exactly(double accuracy) {

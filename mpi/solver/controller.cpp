@@ -60,7 +60,7 @@ attempt controller::first_attempt() const {
                                 : std::max({least_wide_order, order - usual_float_degrees,
                                             plan_.orders.expected_wide()}),
             .order_is_fixed = fixed,
-            .background_cancels = settings_.periodic > 0 && std::holds_alternative<gravity>(spec_)};
+            .background_cancels = where_.space.is_periodic() && std::holds_alternative<gravity>(spec_)};
 }
 
 /// Nothing if the result calls for a retry.

@@ -40,8 +40,8 @@ struct attempt {
     precision numbers;
     int wide_order;  ///< as in farfield::multipole_form
     bool order_is_fixed = false;
-    /// The background of a periodic cube cancels nearly all the field of its masses. A sketch would miss what
-    /// is left, so the guess then takes a far field of low order.
+    /// In a periodic box, the background or the images cancel nearly all the field of its masses. A sketch
+    /// would miss what is left, so the guess then takes a far field of low order.
     bool background_cancels = false;
     std::optional<accuracy::field_scale> guess{};  ///< of the field's size
 };

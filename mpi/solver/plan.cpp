@@ -51,7 +51,8 @@ bool plan::give_up_updated_trees() {
 
 void plan::update(const positions& where, const physics::interaction& pair, double tol) {
     const double list_tol = kernels::has_width(pair.radial) ? strictness_ * tol : 0;
-    if (!has_trees() || decomposition().space().scale != where.scale || pair_.value().radial != pair.radial)
+    if (!has_trees() || decomposition().space().scale != where.scale || pair_.value().radial != pair.radial ||
+        pair_.value().space != pair.space)
         stale_ = change::everything;
     if (pair_ != pair) stale_ = std::max(stale_, change::sources);
     if (stale_ == change::nothing && list_tol == list_tol_) return;
@@ -164,8 +165,9 @@ void plan::balance(const positions& where, double tolerable) {
 }
 
 void plan::list_anew(const positions& where) {
-    env_.locally(phase::halo_setup,
-                 [&] { known_.emplace(env_, decomposition().owners(), sources(), pair_.value().period); });
+    env_.locally(phase::halo_setup, [&, &space = pair_.value().space] {
+        known_.emplace(env_, decomposition().owners(), sources(), space, space.near_images());
+    });
     upkeep_.forget_listed_work();
     list(where);
 }

@@ -3,14 +3,14 @@
 #include "mpi/domain/migration.hpp"
 #include "mpi/solver/arguments.hpp"
 #include "src/accuracy/far_bounds.hpp"
-#include "src/tree/periodic.hpp"
 
 namespace halofmm::mpi {
 namespace {
 
 std::string_view name_of(role of) { return of == role::source ? "source" : "target"; }
 
-void copy_points(threads::pool& pool, double period, const input_view& given, role of, point_set& set) {
+void copy_points(threads::pool& pool, const tree::point& periods, const input_view& given, role of,
+                 point_set& set) {
     const input_view positions = shaped(given, "position", 3, given.in_rows_of(3).size(), name_of(of));
     check_particle_count(positions.size());
     set.points.resize(positions.size());
@@ -19,7 +19,7 @@ void copy_points(threads::pool& pool, double period, const input_view& given, ro
         for (auto i = begin; i < end; ++i) {
             for (int axis = 0; axis < 3; ++axis) {
                 const double x = checked_finite(positions.get(i, axis), "position", name_of(of), i);
-                set.points[i][axis] = period > 0 ? tree::wrapped(x, period) : x;
+                set.points[i][axis] = tree::wrapped(x, periods[axis]);
             }
             seen.add(set.points[i]);
         }
@@ -47,15 +47,23 @@ void copy_widths(const kernel& spec, const input_view& given, role of, point_set
     }
 }
 
+void check_reach(const tree::periodic_box& space, tree::box sources, const tree::box& targets) {
+    constexpr double most_periods = 1e12;
+    sources.add(targets);
+    if (sources.longest_side() > most_periods * space.shortest_period())
+        refuse("the particles span ", sources.longest_side(), " along an open axis, more than ", most_periods,
+               " periods");
+}
+
 }  // namespace
 
-point_set read_points(runtime& env, const kernel& spec, double period, const input_view& positions,
-                      const input_view& widths, role of) {
+point_set read_points(runtime& env, const kernel& spec, const tree::point& periods,
+                      const input_view& positions, const input_view& widths, role of) {
     point_set set;
     double count = 0;
     std::array<double, 10> most{};
     const auto copy = [&] {
-        copy_points(env.pool, period, positions, of, set);
+        copy_points(env.pool, periods, positions, of, set);
         copy_widths(spec, widths, of, set);
         const auto [low, high] = set.bounds;
         const double unless_given = widths.given() ? 0 : -tree::box::infinity;
@@ -113,30 +121,32 @@ tree::box positions::bounds() const {
     return all;
 }
 
-double positions::natural_scale(double period) const {
+double positions::natural_scale() const {
     const tree::box all = bounds();
-    double extent =
-        std::max({all.longest_side(), period, sources.largest_width, all_targets().largest_width});
+    double extent = std::max(
+        {all.longest_side(), space.longest_period(), sources.largest_width, all_targets().largest_width});
     // A flat set far from the origin must not be blown up until that coordinate overflows.
     for (int axis = 0; axis < 3; ++axis)
         extent = std::max({extent, -0x1p-500 * all.low[axis], 0x1p-500 * all.high[axis]});
     return extent > 0 ? std::ldexp(1.0, -std::clamp(std::ilogb(extent), -1000, 1000)) : 1;
 }
 
-physics::interaction interaction_between(const kernel& spec, const options& settings,
+physics::interaction interaction_between(const kernel& spec, double tol, const tree::periodic_box& space,
                                          const point_set& sources, const point_set& targets, double scale) {
     const double widest = std::max(sources.largest_width, targets.largest_width);
-    physics::interaction pair(spec, widest > 0 || sources.total == 0, settings.periodic, scale);
+    physics::interaction pair(spec, widest > 0 || sources.total == 0, space, scale);
     if (pair.tail() && sources.least_width == widest) pair.far_width = widest * pair.width_unit;
-    if (pair.period == 0 || widest == 0) return pair;
+    if (!space.is_periodic()) return pair;
+    check_reach(space, sources.bounds, targets.bounds);
+    if (widest == 0) return pair;
     if (pair.tail()) {
         refuse(
             "Plummer softening and the algebraic cores never become 1/r, so they have no periodic sum here; "
             "use the spline or the gaussian core");
     }
-    const double reach = widest * pair.width_unit * accuracy::cutoff(pair, settings.tol) / scale;
-    if (reach > settings.periodic / 2)
-        refuse("a width of ", widest, " reaches out to ", reach, ", more than half the periodic cube's side");
+    const double reach = widest * pair.width_unit * accuracy::cutoff(pair, tol) / scale;
+    if (reach > space.shortest_period() / 2)
+        refuse("a width of ", widest, " reaches out to ", reach, ", more than half the shortest period");
     return pair;
 }
 

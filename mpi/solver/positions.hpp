@@ -13,8 +13,8 @@ namespace halofmm::mpi {
 enum class role { source, target };
 
 /// Collective.
-point_set read_points(runtime& env, const kernel& spec, double period, const input_view& positions,
-                      const input_view& widths, role of);
+point_set read_points(runtime& env, const kernel& spec, const tree::point& periods,
+                      const input_view& positions, const input_view& widths, role of);
 
 struct active_set {
     buffer<std::uint32_t> indices;  ///< ascending
@@ -25,12 +25,13 @@ struct active_set {
 active_set read_active(runtime& env, const point_set& targets, std::span<const std::int64_t> indices);
 
 struct positions {
-    point_set sources;
-    std::optional<point_set> separate_targets;
-    std::optional<active_set> active;
+    point_set sources{};
+    std::optional<point_set> separate_targets{};
+    std::optional<active_set> active{};
     /// What lengths are multiplied by: a power of two, which is exact, that takes their extent near 1.
     /// Nothing then depends on whether the caller counts in parsecs or in metres.
     double scale = 1;
+    tree::periodic_box space{};
 
     /// Those that the caller's arrays have rows for.
     [[nodiscard]] const point_set& all_targets() const {
@@ -46,11 +47,11 @@ struct positions {
 
     // These two count inactive targets too.
     [[nodiscard]] tree::box bounds() const;
-    [[nodiscard]] double natural_scale(double period) const;
+    [[nodiscard]] double natural_scale() const;
 };
 
-/// Throws input_error if these particles' widths do not suit the kernel or the periodic cube.
-physics::interaction interaction_between(const kernel& spec, const options& settings,
+/// Throws input_error if these particles do not suit the kernel or the periodic box.
+physics::interaction interaction_between(const kernel& spec, double tol, const tree::periodic_box& space,
                                          const point_set& sources, const point_set& targets, double scale);
 
 }  // namespace halofmm::mpi

@@ -60,7 +60,7 @@ mpi::positions stand_in_particles(const kernel& spec, double extent) {
     where.sources.bounds = {{}, {side, side, side}};
     where.sources.total = 2;
     where.sources.least_width = where.sources.largest_width = physics::default_source_width(spec).value_or(0);
-    where.scale = where.natural_scale(0);
+    where.scale = where.natural_scale();
     return where;
 }
 
@@ -79,7 +79,7 @@ public:
     mpi::runtime env{comm, settings};
     mpi::rank_team builders{comm, env.pool};
     farfield::operator_store operators{env.table, env.pool, builders, settings.cache};
-    mpi::positions where;
+    mpi::positions where{.space = tree::periodic_box(settings.periods)};
     mpi::plan plan{env, spec, settings, operators};
     bool has_sources = false;
     report last;
@@ -99,10 +99,17 @@ public:
     /// forest.
     physics::interaction settle_units() {
         constexpr double leeway = 16;
-        const double natural = where.natural_scale(settings.periodic);
+        const double natural = where.natural_scale();
         if (!plan.has_trees() || natural > leeway * where.scale || natural < where.scale / leeway)
             where.scale = natural;
-        return mpi::interaction_between(spec, settings, where.sources, where.all_targets(), where.scale);
+        where.space = where.space.fitted_to(where.bounds());
+        return between(where.sources, where.all_targets(), where.scale);
+    }
+
+    /// Throws if the particles do not suit the kernel or the box.
+    physics::interaction between(const mpi::point_set& sources, const mpi::point_set& targets,
+                                 double scale) const {
+        return mpi::interaction_between(spec, settings.tol, where.space, sources, targets, scale);
     }
 
     /// Fixed at its first use, so that the host's arrays stay aligned even if new targets move the partition.
@@ -144,8 +151,8 @@ void solver::set_sources(input_view positions, input_view widths) {
     const call_scope scope(s.env);
     const mpi::stopwatch watch(s.env.setup_seconds);
     mpi::point_set fresh =
-        read_points(s.env, s.spec, s.settings.periodic, positions, widths, mpi::role::source);
-    mpi::interaction_between(s.spec, s.settings, fresh, fresh, 1);
+        read_points(s.env, s.spec, s.settings.periods, positions, widths, mpi::role::source);
+    s.between(fresh, fresh, 1);
     s.where.sources = std::move(fresh);
     if (!s.where.separate_targets) s.where.active.reset();
     s.has_sources = true;
@@ -158,8 +165,8 @@ void solver::set_targets(input_view positions, input_view widths) {
     const call_scope scope(s.env);
     const mpi::stopwatch watch(s.env.setup_seconds);
     mpi::point_set fresh =
-        read_points(s.env, s.spec, s.settings.periodic, positions, widths, mpi::role::target);
-    mpi::interaction_between(s.spec, s.settings, s.where.sources, fresh, 1);
+        read_points(s.env, s.spec, s.settings.periods, positions, widths, mpi::role::target);
+    s.between(s.where.sources, fresh, 1);
     s.where.separate_targets = std::move(fresh);
     s.where.active.reset();
     s.plan.invalidate(change::targets);
@@ -235,7 +242,7 @@ void solver::precompute(double extent, int levels) {
     check_tree_size(s.comm, extent, levels);
     s.operators.must_store = true;
     const mpi::positions where = stand_in_particles(s.spec, extent);
-    const auto pair = mpi::interaction_between(s.spec, s.settings, where.sources, where.sources, where.scale);
+    const auto pair = s.between(where.sources, where.sources, where.scale);
     report summary;
     summary.ranks = s.comm.size();
     summary.method = farfield::choose_method(s.spec, s.settings, pair, {many, many});

@@ -67,8 +67,10 @@ inline constexpr double leaf_population = 32;
 inline double population_share(double population) {
     return std::pow(std::max(population / leaf_population, 1.0), -share_decay);
 }
-/// The top levels of a periodic cube meet many images of the same sources, whose errors add in full.
+/// The top levels of a periodic box, and nodes with radii of so many periods, meet many images of the same
+/// sources, whose errors add in full.
 inline constexpr int levels_among_images = 3;
+inline constexpr double radius_among_images = 0.25;
 inline constexpr double image_share = 0.1;
 /// Its background cancels nearly all the potential of evenly spread masses, but not the errors of that: equal
 /// cells lie all around, and err alike. So the potential gets only this part of its share.

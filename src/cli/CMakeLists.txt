@@ -28,6 +28,7 @@ add_library(halofmm_commands STATIC
   stepping/diagnostics_log.cpp
   stepping/field_solver.cpp
   stepping/input_order.cpp
+  stepping/lagrangian_radii.cpp
   stepping/nbody.cpp
   stepping/origin.cpp
   stepping/run.cpp

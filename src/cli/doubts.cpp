@@ -81,13 +81,8 @@ std::string signs_of_masses_first(MPI_Comm comm, const io::table& sources) {
 }
 
 void doubt_box(const problem& asked, const std::array<double, 3>& box, console& user) {
-    const auto [x, y, z] = box;
-    std::string sides = shortest_text(x);
+    const std::string sides = periods_text(box);
     std::string advice = "give --periodic " + sides + " for the box, or --periodic 0 for open space";
-    if (x != y || x != z) {
-        sides += " by " + shortest_text(y) + " by " + shortest_text(z);
-        advice = "--periodic takes only a cube, or 0 for open space";
-    }
     if (!describe_kernel(asked.kernel.name).is_newtonian)
         advice = "the " + asked.kernel.name + " kernel takes only --periodic 0";
     user.notice(asked.input + " has a periodic box of " + sides + ", but is summed in open space; " + advice);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "src/io/fields.hpp"
+#include "src/io/gadget_parameters.hpp"
 #include "src/io/strings.hpp"
 #include "src/physics/option.hpp"
 
@@ -13,6 +14,10 @@ namespace {
 std::optional<double> stored_value(const std::string& text, double /*type*/) {
     const double value = io::parse_number(text).value_or(NAN);
     return std::isfinite(value) && value >= 0 ? std::optional(value) : std::nullopt;
+}
+
+std::optional<physics::per_axis> stored_value(const std::string& text, physics::per_axis /*type*/) {
+    return io::parse_periods(text);
 }
 
 template <class Enum>
@@ -58,9 +63,9 @@ void inherit_physics(problem& asked, const snapshot_label& label, const console&
     kernel_arguments& kernel = asked.kernel;
     heritage from(label);
     if (describe_kernel(kernel.name).is_newtonian && !asked.periodic_given) {
-        const std::optional<double> side = from.take<double>("periodic");
-        asked.settings.periodic = side.value_or(0);
-        asked.periodic_given = side.has_value();
+        const auto periods = from.take<physics::per_axis>("periodic");
+        asked.settings.periods = periods.value_or(physics::per_axis{});
+        asked.periodic_given = periods.has_value();
     }
     from.pass_on<double>("G", kernel);
     from.pass_on<softening_kernel>("softening_kernel", kernel);

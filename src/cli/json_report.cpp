@@ -1,5 +1,6 @@
 #include <nlohmann/json.hpp>
 
+#include "src/cli/number_text.hpp"
 #include "src/cli/record.hpp"
 #include "src/physics/option.hpp"
 
@@ -19,7 +20,8 @@ void add_request(json& out, const problem& asked) {
 void add_physics(json& out, const problem& asked, const work_record& record) {
     const kernel summed = make_kernel(asked.kernel);
     const json widths = json::array({record.widths.least, record.widths.greatest});
-    out["periodic"] = asked.settings.periodic;
+    const auto& periods = asked.settings.periods;
+    out["periodic"] = are_equal(periods) ? json(periods[0]) : json(periods);
     if (const auto* force = std::get_if<gravity>(&summed)) {
         out["G"] = force->G;
         out["softening_kernel"] = physics::word_for(force->softening_kernel);

@@ -12,6 +12,17 @@ inline std::string shortest_text(double value) {
     return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value).ptr};
 }
 
+inline bool are_equal(const std::array<double, 3>& sides) {
+    return sides[0] == sides[1] && sides[0] == sides[2];
+}
+
+/// As --periodic takes them.
+inline std::string periods_text(const std::array<double, 3>& periods) {
+    const auto [x, y, z] = periods;
+    return are_equal(periods) ? shortest_text(x)
+                              : shortest_text(x) + ',' + shortest_text(y) + ',' + shortest_text(z);
+}
+
 /// With three digits.
 inline std::string rough_text(double value) {
     std::array<char, 32> text{};

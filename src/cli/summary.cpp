@@ -44,8 +44,8 @@ std::string physics_text(const problem& asked, const work_record& record) {
         parts.push_back(physics::word_for(core_used(*flow, record)) + " core" +
                         (has_widths ? " of width " + widths_text(record.widths) : ""));
     }
-    const double side = asked.settings.periodic;
-    parts.push_back(side > 0 ? "periodic box " + shortest_text(side) : "open space");
+    const std::string periods = periods_text(asked.settings.periods);
+    parts.push_back(periods != "0" ? "periodic box " + periods : "open space");
     return io::joined(parts, "; ");
 }
 

@@ -26,7 +26,7 @@ bool is_elliptic(const kernel& spec) {
 void check_cell_method(const kernel& spec, const options& settings) {
     const std::string method_name = physics::word_for(settings.method);
     const std::string_view kernel_name = physics::name_of(spec);
-    if (settings.periodic > 0) refuse(method_name, " has no periodic form; use solid");
+    if (settings.periods != tree::point{}) refuse(method_name, " has no periodic form; use solid");
     if (settings.method != method::chebyshev && !is_elliptic(spec)) {
         refuse(method_name, " needs the Green's function of an elliptic equation, which the ", kernel_name,
                " kernel is not", std::holds_alternative<custom_kernel>(spec) ? " declared to be" : "",
@@ -53,7 +53,7 @@ std::unique_ptr<far_method> make_method(method which, const kernel& spec, const 
 
 void check_method(const kernel& spec, const options& settings) {
     const bool newtonian = physics::is_newtonian(spec);
-    if (settings.periodic > 0 && !newtonian)
+    if (settings.periods != tree::point{} && !newtonian)
         refuse("the ", physics::name_of(spec),
                " kernel has no periodic form; laplace, gravity and vortex have");
     if (settings.method == method::solid && !newtonian)

@@ -161,7 +161,22 @@ bool says_open_space(const hdf5::file& file, const run_attributes& run) {
 
 }  // namespace
 
+std::optional<std::array<double, 3>> parse_periods(const std::string& text) {
+    std::vector<std::string_view> words;
+    if (!split_fields(text, ',', words) || (words.size() != 1 && words.size() != 3)) return std::nullopt;
+    std::array<double, 3> periods{};
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+        periods[axis] = parse_number(words[axis % words.size()]).value_or(NAN);
+        if (!(std::isfinite(periods[axis]) && periods[axis] >= 0)) return std::nullopt;
+    }
+    return periods;
+}
+
 std::optional<std::array<double, 3>> periodic_box_of(const hdf5::file& file) {
+    if (file.has("halofmm") && file.open_group("halofmm").has_attribute("periodic")) {
+        const auto periods = parse_periods(file.open_group("halofmm").text_attribute("periodic"));
+        return periods != std::array<double, 3>{} ? periods : std::nullopt;
+    }
     const run_attributes run(file);
     const std::vector<double> sides = run.numbers("BoxSize");
     if ((sides.size() != 1 && sides.size() != 3) || says_open_space(file, run)) return std::nullopt;

@@ -10,7 +10,10 @@
 
 namespace halofmm::io {
 
-/// The sides of the box, unless the parameters say that gravity was not periodic.
+/// As a snapshot of ours stores them: one for a cube, or three with commas between. Nothing if they are not.
+std::optional<std::array<double, 3>> parse_periods(const std::string& text);
+
+/// The sides of the box, with 0 for an open axis, unless the parameters say that gravity was not periodic.
 std::optional<std::array<double, 3>> periodic_box_of(const hdf5::file& file);
 
 /// In the units of the coordinates. Empty unless one is above zero.

@@ -1,6 +1,7 @@
 #include "src/physics/catalogue.hpp"
 
 #include <cmath>
+#include <sstream>
 
 #include "src/physics/custom_pairs.hpp"
 #include "src/support/overloaded.hpp"
@@ -137,8 +138,9 @@ std::vector<option<options>> list_solver_options() {
         {"tol", &options::tol,
          accuracy("Relative error allowed, 1e-2 to 1e-13 (default: 1e-6)", sign::positive)},
         {"periodic",
-         &options::periodic,
-         {"The side of a periodic cube (default: 0, open space, or that of a halofmm snapshot)"}},
+         &options::periods,
+         {"The side of a periodic cube, or the periods along x, y and z; 0 leaves an axis open "
+          "(default: open space, or the box of a halofmm snapshot)"}},
         {"check", &options::check, accuracy("Targets to compare with a direct sum (default: 64; 0: none)")},
         {"precision", &options::precision,
          accuracy("Of the expansions; single reaches --tol 1e-5 (default: double)")},
@@ -159,7 +161,13 @@ double as_number(const option_value& held) {
     const auto of_text = [](const std::string& text) {
         return static_cast<double>(std::hash<std::string>{}(text));
     };
-    return std::visit(overloaded{of_text, [](auto other) { return static_cast<double>(other); }}, held);
+    const auto of_axes = [&](const per_axis& numbers) {
+        std::ostringstream text;
+        for (const double number : numbers) text << std::hexfloat << number + 0.0 << ' ';
+        return of_text(text.str());
+    };
+    return std::visit(overloaded{of_text, of_axes, [](auto other) { return static_cast<double>(other); }},
+                      held);
 }
 
 void check_finite(std::string_view name, double number) {

@@ -63,7 +63,7 @@ const std::vector<kernel_description>& built_in_kernels();
 /// Not for a custom kernel, which its traits describe.
 inline const kernel_description& describe(const kernel& spec) { return built_in_kernels().at(spec.index()); }
 
-/// All of halofmm::options but the progress function.
+/// All of halofmm::options but the progress function. "periodic" sets `periods`.
 const std::vector<option<options>>& solver_options();
 
 std::string_view name_of(const kernel& spec);

@@ -32,8 +32,8 @@ std::optional<double> default_target_width(const kernel& spec) {
     return {};
 }
 
-interaction::interaction(const kernel& spec, bool has_widths, double side, double scale)
-    : period(side * scale), callers_unit(1 / scale) {
+interaction::interaction(const kernel& spec, bool has_widths, const tree::periodic_box& box, double scale)
+    : space(box.scaled(scale)), callers_unit(1 / scale) {
     std::visit(
         overloaded{
             [&](const gravity& k) {

@@ -8,6 +8,7 @@
 
 #include "kernels/p2p/law.hpp"
 #include "src/physics/catalogue.hpp"
+#include "src/tree/periodic.hpp"
 
 namespace halofmm::physics {
 
@@ -29,12 +30,12 @@ struct algebraic_tail {
 
 struct interaction {
     /// Lengths are multiplied by `scale`. Throws input_error if a core lacks its σ.
-    interaction(const kernel& spec, bool has_widths, double side, double scale);
+    interaction(const kernel& spec, bool has_widths, const tree::periodic_box& box, double scale);
 
     kernels::profile radial = kernels::profile::singular;
     double wavenumber = 0;
-    double width_unit = 0;     ///< turns the caller's ε or σ into the width of the profile
-    double period = 0;         ///< 0 in open space
+    double width_unit = 0;  ///< turns the caller's ε or σ into the width of the profile
+    tree::periodic_box space;
     bool spares_self = false;  ///< a particle has a width, yet does not act on itself
     /// The width of every pair, if they all have the same and the profile has a tail; else 0.
     double far_width = 0;

@@ -133,7 +133,7 @@ void add_set(model& to, const recipe& each, int set, quantity_set wanted) {
         next.order = to.shape.derivative[next.column];
         next.column += set * to.shape.fields;
         next.set = set;
-        if (to.pair.period > 0) next.small_values = allowance::median;
+        if (to.pair.space.is_periodic()) next.small_values = allowance::median;
         place[i] = static_cast<int>(to.outputs.size());
         to.outputs.push_back(next);
     }

@@ -1,6 +1,7 @@
 // An option as the catalogue describes it, so that an interface can set it without knowing which it is.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <string>
@@ -51,10 +52,13 @@ std::string all_words(const choices<Value>& offered, std::string_view between = 
     return text;
 }
 
+/// A number for each axis. Where it is given by name, one number stands for all three.
+using per_axis = std::array<double, 3>;
+
 /// Every type that an option has; a string is the path of a folder. Each interface has one conversion for
 /// all enumerations and one for each other type, and does not compile if it lacks one.
 using option_value =
-    std::variant<double, int, bool, std::string, method, precision, isa, softening_kernel, core>;
+    std::variant<double, int, bool, std::string, per_axis, method, precision, isa, softening_kernel, core>;
 
 /// A data member of `Owner`, or of the alternative that `Owner` holds if it is a variant.
 template <class Owner>

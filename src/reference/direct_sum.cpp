@@ -4,7 +4,6 @@
 
 #include "kernels/simd/denormals.hpp"
 #include "src/physics/custom_pairs.hpp"
-#include "src/tree/periodic.hpp"
 
 namespace halofmm::reference {
 namespace {
@@ -12,7 +11,7 @@ namespace {
 void add_block(const direct_sum& sum, const source_rows& sources, target_rows targets,
                physics::row_span<double> values) {
     const kernels::flush_denormals fast_underflow;
-    if (sum.model.pair.period > 0) return add_ewald_sum(sum, sources, targets, values);
+    if (sum.model.pair.space.is_periodic()) return add_ewald_sum(sum, sources, targets, values);
     target_block onto(sum.model, targets);
     // Block by block, which also keeps the rounding of long sums small.
     physics::columns packed(kernels::near_capacity, sources.width);
@@ -36,19 +35,19 @@ double norm_of(const double* numbers, int count) {
 /// What the near images add to the size of every source's terms.
 physics::term_sizes image_sizes(const physics::interaction& pair) {
     physics::term_sizes sums{};
-    for (const tree::point& shift : pair.period > 0 ? tree::near_images() : std::vector<tree::point>()) {
-        const physics::term_sizes sizes =
-            pair.sizes_at(tree::distance2(shift, {}) * pair.period * pair.period, 0);
-        for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += sizes[k];
+    for (const tree::image_block& images : pair.space.near_images()) {
+        const physics::term_sizes sizes = pair.sizes_at(tree::distance2(images.shift, {}), 0);
+        for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += images.count() * sizes[k];
     }
     return sums;
 }
 
-double squared_distance(const double* a, const double* b, double period) {
+/// To the nearest image.
+double squared_distance(const double* a, const double* b, const tree::point& periods) {
     double r2 = 0;
     for (int axis = 0; axis < 3; ++axis) {
         const double d = std::abs(a[axis] - b[axis]);
-        r2 += period > 0 && d > period / 2 ? (period - d) * (period - d) : d * d;
+        r2 += std::min(d * d, (periods[axis] - d) * (periods[axis] - d));
     }
     return r2;
 }
@@ -102,8 +101,8 @@ void add_magnitudes(const physics::model& model, const source_rows& sources, con
             model.pair.spares_self && target[self_column] == static_cast<double>(sources.first_number + i);
         const double width2 =
             std::max(sources[i][width_column], model.pair.spares_self ? target[width_column] : 0);
-        physics::term_sizes sizes =
-            model.pair.sizes_at(squared_distance(sources[i], target, model.pair.period), spared ? 0 : width2);
+        physics::term_sizes sizes = model.pair.sizes_at(
+            squared_distance(sources[i], target, model.pair.space.periods()), spared ? 0 : width2);
         for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] += images[k];
         for (std::size_t o = 0; o < model.outputs.size(); ++o)
             sums[o] += magnitude(model, model.outputs[o], sizes, sources[i], target);

@@ -1,4 +1,4 @@
-// Sums over all pairs, in double; in a periodic cube, Ewald's sums.
+// Sums over all pairs, in double; in a periodic box, Ewald's sums.
 #pragma once
 
 #include "kernels/table.hpp"
@@ -18,7 +18,7 @@ struct direct_sum {
              const physics::pulse& tell = {}) const;
 };
 
-/// On this thread, for at most field_block targets. Positions lie in the cube.
+/// On this thread, for at most field_block targets. Positions lie in the box.
 void add_ewald_sum(const direct_sum& sum, const source_rows& sources, target_rows targets,
                    physics::row_span<double> values);
 

@@ -5,13 +5,12 @@
 #pragma once
 
 #include "src/reference/ewald_split.hpp"
-#include "src/reference/source_cells.hpp"
 
 namespace halofmm::reference {
 
 class fourier_series {
 public:
-    fourier_series(const kernels::table& table, double period, const ewald_split& split,
+    fourier_series(const kernels::table& table, const tree::periodic_box& space, const ewald_split& split,
                    const target_block& targets);
 
     /// Makes this the series of one channel.
@@ -21,28 +20,34 @@ public:
     void add_derivatives(int highest_order, physics::columns& derivatives) const;
 
 private:
-    /// How many functions have a wave number within the reach, beside one of this square.
-    [[nodiscard]] int functions_beside(int other2) const;
+    /// The functions of one axis. Their tables have a row for each place, and a column for each function.
+    struct basis {
+        basis(const series_axis& given, int spline_order, std::span<const double> targets);
 
-    /// In spacings of the mesh. Sources and targets must round alike, or a particle would pull itself.
-    [[nodiscard]] double place_of(double x) const { return x * per_spacing_; }
+        /// In spacings of the mesh. Sources and targets must round alike, or a particle would pull itself.
+        [[nodiscard]] double place_of(double x) const { return (x - axis.centre) * per_spacing; }
+        [[nodiscard]] physics::columns values_at(std::span<const double> places) const;
+        [[nodiscard]] physics::columns slopes_of(const physics::columns& values) const;
 
-    /// A row for each place, and a column for each function.
-    [[nodiscard]] physics::columns basis_at(std::span<const double> places) const;
-    [[nodiscard]] physics::columns slopes_of(const physics::columns& basis) const;
+        series_axis axis;
+        double per_spacing;
+        int functions;
+        int points;                                  ///< of the mesh
+        physics::columns on_mesh;                    ///< with the splines' damping undone
+        std::array<physics::columns, 3> at_targets;  ///< by order of derivative
+    };
+
+    /// How many functions of an axis have a wave within the reach, beside this function of x.
+    [[nodiscard]] int functions_beside(int of_x, int axis) const;
 
     void spread(const source_cells& sources, int column);
     void add_transform(const physics::columns& x, const physics::columns& y, const physics::columns& z);
     void apply_blob();
 
     const kernels::table& table_;
-    double period_;
     ewald_split split_;
-    double per_spacing_;
-    int functions_;
-    int points_;                                                   ///< along a side of the mesh
-    physics::columns mesh_basis_;                                  ///< with the splines' damping undone
-    std::array<std::array<physics::columns, 3>, 3> target_basis_;  ///< by axis and order of derivative
+    std::vector<basis> along_;
+    std::vector<double> weights_;
     buffer<double> mesh_;
     std::vector<double> modes_;  ///< by the functions of x, y and z
 };

@@ -1,1 +1,1 @@
-halofmm_layer(tree filling.cpp key_sort.cpp octree.cpp spheres.cpp subtree.cpp traversal.cpp)
+halofmm_layer(tree filling.cpp key_sort.cpp octree.cpp periodic.cpp spheres.cpp subtree.cpp traversal.cpp)

@@ -69,6 +69,8 @@ struct smoothed_criterion {
     }
 
     [[nodiscard]] listing list_of(const node_extent& target, const node_extent& source) const {
+        // A block of images has no Taylor expansion.
+        if (source.node.repeated) return listing::close;
         return judge(target, source, points.is_far(target.node, source.node));
     }
 

@@ -3,10 +3,12 @@
 // also those of a rank's own nodes. An inner node without children is still closed.
 #pragma once
 
+#include <map>
 #include <span>
 #include <vector>
 
 #include "src/tree/octree.hpp"
+#include "src/tree/periodic.hpp"
 
 namespace halofmm::tree {
 
@@ -24,6 +26,12 @@ inline node_sphere sphere_of(const octree& tree, node_id id) {
     return {here.centre, here.radius, tree.widths.empty() ? width_range{} : tree.widths[id], here.width,
             here.coincident};
 }
+
+/// What a repeated node is made of.
+struct repetition {
+    int level;             ///< of the block of images
+    double radius_of_one;  ///< image
+};
 
 class essential_tree {
 public:
@@ -65,6 +73,18 @@ public:
         return static_cast<node_id>(nodes_.size() - 1);
     }
 
+    /// Makes a node that has just been added, or given a sphere, stand for a block of its images.
+    void repeat(node_id id, int level, const periodic_box& space) {
+        node& here = nodes_[id];
+        repetitions_[id] = {level, here.radius};
+        here.radius = space.radius_of(level, here.radius);
+        if (!here.repeated) here.population *= image_block{{}, level}.count();
+        here.population_class = class_of(here.population);
+        here.repeated = true, here.leaf = here.coincident = false;
+    }
+
+    [[nodiscard]] const repetition& repetition_of(node_id id) const { return repetitions_.at(id); }
+
     void open(node_id id, std::span<const node_id> children) {
         nodes_[id].first_child = static_cast<node_id>(links_.size());
         nodes_[id].child_count = children.size() & 15;
@@ -88,6 +108,7 @@ private:
     std::vector<width_range> widths_;
     std::vector<filling> fillings_;
     std::vector<node_id> links_;
+    std::map<node_id, repetition> repetitions_;
     std::size_t local_count_ = 0;
 };
 

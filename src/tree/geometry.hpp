@@ -44,6 +44,8 @@ struct box {
     [[nodiscard]] double longest_side() const {
         return std::max({high[0] - low[0], high[1] - low[1], high[2] - low[2], 0.0});
     }
+
+    bool operator==(const box&) const = default;
 };
 
 }  // namespace halofmm::tree

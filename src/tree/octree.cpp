@@ -15,6 +15,7 @@ public:
         : points_(input.points),
           width2_(input.width2),
           classes_(input.classes),
+          longest_leaf_(input.longest_leaf),
           keys_(keys),
           forest_leaves_(forest_leaves),
           leaf_size_(leaf_size),
@@ -165,7 +166,9 @@ private:
         // A leaf meets the particles of the other widths in its octant too.
         const bool is_crowded =
             static_cast<double>(keys.size() * here.crowd.size()) > 8.0 * leaf_size_ * leaf_size_;
-        if (!is_crowded && !is_too_full(tree, candidate, here.kin) && !is_beside_a_core(keys)) return false;
+        if (!is_crowded && !is_too_full(tree, candidate, here.kin) && !is_beside_a_core(keys) &&
+            !is_too_long(keys))
+            return false;
         if (keys.front().code == keys.back().code) rekey(keys, cube(box_of(keys))), here.crowd = {};
         here.place = common_octant(keys.front().code, keys.back().code);
         return keys.front().code != keys.back().code;
@@ -218,6 +221,10 @@ private:
         return key_map_.has_lenses() && key_map_.is_beside_a_core(box_of(keys));
     }
 
+    [[nodiscard]] bool is_too_long(std::span<const keyed> keys) const {
+        return longest_leaf_ < box::infinity && box_of(keys).longest_side() > longest_leaf_;
+    }
+
     [[nodiscard]] box box_of(std::span<const keyed> keys) const {
         box bounds;
         for (const keyed& item : keys) bounds.add(points_[item.index]);
@@ -232,6 +239,7 @@ private:
     std::span<const point> points_;
     std::span<const double> width2_;
     width_classes classes_;
+    double longest_leaf_;
     std::span<keyed> keys_;
     std::span<const octant> forest_leaves_;
     std::uint32_t leaf_size_;

@@ -66,6 +66,7 @@ struct alignas(64) node {
     bool leaf : 1 = false;
     bool shared : 1 = false;
     bool coincident : 1 = false;  ///< all its particles lie on its centre
+    bool repeated : 1 = false;    ///< it stands for a block of periodic images of a node, and is no leaf
 
     [[nodiscard]] std::uint32_t count() const { return end - begin; }
     [[nodiscard]] id_range children() const { return {first_child, first_child + child_count}; }
@@ -152,6 +153,7 @@ struct tree_input {
     bool has_widths = false;
     std::span<const double> width2{};
     width_classes classes{};
+    double longest_leaf = box::infinity;  ///< along any axis
 };
 
 /// Builds the nodes but for their spheres, populations and widths, which spheres.hpp adds. `keys` are the

@@ -142,11 +142,11 @@ swelling swelling_of(const octree& tree, std::span<const double> built_radii) {
     return found;
 }
 
-void fit_root_to_period(octree& tree, double period) {
+void fit_root_to(const periodic_box& space, octree& tree) {
     if (tree.nodes.empty()) return;
     node& root = tree.nodes[0];
-    root.centre = {};
-    root.radius = std::sqrt(0.75) * period;
+    root.centre = space.bounds().centre();
+    root.radius = space.radius();
     root.coincident = false;
 }
 

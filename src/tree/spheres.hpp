@@ -4,6 +4,7 @@
 #include <span>
 
 #include "src/tree/octree.hpp"
+#include "src/tree/periodic.hpp"
 
 namespace halofmm::tree {
 
@@ -41,7 +42,7 @@ struct swelling {
 
 swelling swelling_of(const octree& tree, std::span<const double> built_radii);
 
-/// Makes the root's sphere that of the periodic cube, about whose centre the lattice is summed.
-void fit_root_to_period(octree& tree, double period);
+/// Makes the root's sphere that of the periodic box, about whose centre the lattice is summed.
+void fit_root_to(const periodic_box& space, octree& tree);
 
 }  // namespace halofmm::tree

@@ -126,7 +126,7 @@ public:
 
 private:
     [[nodiscard]] bool is_open_gravity() const {
-        return std::holds_alternative<gravity>(input_.what) && input_.period == 0;
+        return std::holds_alternative<gravity>(input_.what) && input_.periods == vec3{};
     }
 
     /// Those of other ranks' targets are zero.

@@ -2,7 +2,7 @@ find_package(nlohmann_json 3.9 REQUIRED CONFIG)
 
 halofmm_add_test(cli_tests
   SOURCES bad_input_test.cpp bench_test.cpp config_test.cpp eval_test.cpp generate_test.cpp info_test.cpp
-          doubts_test.cpp inheritance_test.cpp kernels_test.cpp nbody_test.cpp precompute_test.cpp
+          doubts_test.cpp inheritance_test.cpp kernels_test.cpp block_steps_test.cpp nbody_test.cpp precompute_test.cpp
           progress_test.cpp public_data_test.cpp restart_test.cpp vortex_test.cpp
   LIBRARIES halofmm_commands nlohmann_json::nlohmann_json)
 add_dependencies(cli_tests halofmm_program)

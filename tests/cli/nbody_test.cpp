@@ -40,7 +40,7 @@ TEST_F(nbody, follows_a_circular_orbit_to_second_order) {
               "step,time,energy,kinetic,potential,momentum_x,momentum_y,momentum_z,angular_momentum_x,"
               "angular_momentum_y,angular_momentum_z");
     EXPECT_LE(relative_error({parse_csv(log).at(0)}, {{0, 0, -2, 2, -4, 0, 0, 0, 0, 0, 2}}), 1e-10);
-    EXPECT_EQ(files("fine").size(), 2 * 11 + 2);
+    EXPECT_EQ(files("fine").size(), 2 * 11 + 3);
     EXPECT_EQ(load_json("r.json").at("step"), 100);
     EXPECT_NEAR(load_json("r.json").at("energy").get<double>(), -4, 1e-3);
 }
@@ -53,6 +53,7 @@ TEST_F(nbody, restarts_from_a_snapshot_of_each_version) {
              read_file(HALOFMM_TEST_FOLDER "/data/nbody_version_" + version + ".hdf5"));
         output_of(2, "nbody in.csv --dt 0.01 --softening 0.1 --steps 100 --restart -o " + version);
         EXPECT_EQ(parse_csv(load(version + "/diagnostics.csv")).at(0).at(0), 50);
+        EXPECT_EQ(parse_csv(load(version + "/structure.csv")).size(), 51);
         EXPECT_LT(relative_error(parse_npy(load(version + "/final.npy")), binary_star_at(1)), leapfrog_error);
     }
 }
@@ -141,8 +142,8 @@ TEST_F(nbody, fails_at_the_step_that_overflows_and_keeps_what_it_has) {
     const outcome result = run(2, "nbody in.csv --dt 1e300 --steps 3 -o run");
     EXPECT_EQ(result.status, 1);
     EXPECT_EQ(occurrences(result.err, "halofmm: step 1: the run has diverged"), 1) << result.err;
-    EXPECT_EQ(files("run"),
-              std::set<std::string>({"diagnostics.csv", "snapshot_0000.hdf5", "snapshot_0000.xdmf"}));
+    EXPECT_EQ(files("run"), std::set<std::string>({"diagnostics.csv", "structure.csv", "snapshot_0000.hdf5",
+                                                   "snapshot_0000.xdmf"}));
 }
 
 }  // namespace

@@ -105,7 +105,7 @@ inline scene_maker on_cells(const kernel& what, double stray_decades) {
 inline scene_maker periodic(const scene_maker& open) {
     return [=](unsigned seed, int n) {
         scene made = open(seed, n / 4);
-        made.period = 1.5;
+        made.periods = cube_of(1.5);
         return made;
     };
 }

@@ -70,4 +70,43 @@ inline ladder gaussian_core(double r, double sigma) {
     return f;
 }
 
+/// With s = (αr)², the series Σ c(j) (-s)ʲ/j! and its ladder.
+template <class Coefficient>
+ladder series_in_square(double r, double alpha, Coefficient c) {
+    ladder f{};
+    double term = 1;
+    for (int j = 0; j < 30; term *= -alpha * alpha * r * r / ++j) {
+        double unit = 1;
+        for (int k = 0; k < 4; ++k, unit *= 2 * alpha * alpha) f[k] += unit * term * c(j + k);
+    }
+    return f;
+}
+
+/// Of a plane with unit charge a unit area and the profile exp(-α²z²). It tends to -2π|z|.
+inline ladder gaussian_plane(double z, double alpha) {
+    const double root_pi = std::sqrt(std::numbers::pi);
+    if (alpha * z < 1.5)
+        return series_in_square(z, alpha, [&](int j) { return 2 * root_pi / (alpha * (2 * j - 1)); });
+    const double gauss = 2 * root_pi * std::exp(-alpha * alpha * z * z) / alpha;
+    ladder f{-2 * std::numbers::pi * z * std::erf(alpha * z) - gauss,
+             2 * std::numbers::pi * std::erf(alpha * z) / z};
+    f[2] = (f[1] - 2 * alpha * alpha * gauss) / (z * z);
+    f[3] = (3 * f[2] - 4 * std::pow(alpha, 4) * gauss) / (z * z);
+    return f;
+}
+
+/// The same of a line. It tends to -2 ln(r/unit).
+inline ladder gaussian_line(double r, double alpha, double unit) {
+    const double s = alpha * alpha * r * r;
+    if (s < 2)
+        return series_in_square(r, alpha, [&](int j) {
+            return j > 0 ? 1.0 / j : std::numbers::egamma + 2 * std::log(alpha * unit);
+        });
+    const double gauss = 2 * std::exp(-s);
+    ladder f{-2 * std::log(r / unit) + (s < 40 ? std::expint(-s) : 0), (2 - gauss) / (r * r)};
+    f[2] = (2 * f[1] - 2 * alpha * alpha * gauss) / (r * r);
+    f[3] = (4 * f[2] - 4 * std::pow(alpha, 4) * gauss) / (r * r);
+    return f;
+}
+
 }  // namespace halofmm::test

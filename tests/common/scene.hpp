@@ -11,7 +11,7 @@ namespace halofmm::test {
 struct scene : cloud {
     kernel what;
     std::vector<std::string> outputs;
-    double period = 0;
+    vec3 periods{};
     std::vector<double> widths{};
     std::vector<double> target_widths{};
     std::vector<vec3> vectors{};  ///< the strengths of vortex and stokes; helmholtz takes two components
@@ -19,6 +19,8 @@ struct scene : cloud {
     std::vector<vec3> velocities{};
     std::vector<vec3> target_vectors{};  ///< velocities or strengths of separate targets
 };
+
+inline vec3 cube_of(double side) { return {side, side, side}; }
 
 inline std::vector<vec3> random_vectors(std::size_t count, double length, unsigned seed) {
     dice d(seed);

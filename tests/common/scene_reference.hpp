@@ -14,7 +14,7 @@ public:
     /// The scene must outlive it.
     explicit scene_reference(const scene& given) : scene_(given) {
         const auto add = [&](std::vector<double> charges, std::vector<vec3> dipoles) {
-            potentials_.emplace_back(given.positions, std::move(charges), std::move(dipoles), given.period);
+            potentials_.emplace_back(given.positions, std::move(charges), std::move(dipoles), given.periods);
         };
         std::vector<double> charges(given.positions.size());
         for (int axis = 0; axis < 3 && !given.vectors.empty(); ++axis) {

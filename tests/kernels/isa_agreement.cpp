@@ -52,10 +52,8 @@ struct cloud {
 };
 
 numbers spread(const table& all, int order) {
-    constexpr int side = 2;
-    const int points = side + order;
-    numbers mesh(points * points * points);
-    all.spread(cloud(19, 0, 1).sources(), {mesh.data(), side, order});
+    numbers mesh((2 + order) * (4 + order) * (6 + order));
+    all.spread(cloud(19, 0, 1).sources(), {mesh.data(), {2, 4, 6}, order});
     return mesh;
 }
 

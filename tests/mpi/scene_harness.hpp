@@ -71,7 +71,7 @@ inline scene_solution evaluate_scene(solver& fmm, const scene& input, const deal
 }
 
 inline scene_solution solve_scene(const scene& input, options settings, const dealer& deal = {}) {
-    settings.periodic = input.period;
+    settings.periods = input.periods;
     solver fmm(deal.comm, input.what, settings);
     place(fmm, input, deal);
     return evaluate_scene(fmm, input, deal);
@@ -96,7 +96,7 @@ public:
 
     /// Gravity's potential and acceleration in open space are scored without the median.
     [[nodiscard]] score score_for(const named_numbers& fields, const std::string& output) const {
-        const bool on_its_own = std::holds_alternative<gravity>(input_.what) && input_.period == 0 &&
+        const bool on_its_own = std::holds_alternative<gravity>(input_.what) && input_.periods == vec3{} &&
                                 (output == "potential" || output == "acceleration");
         std::vector<sample> samples(count_);
         for (const auto& [slot, row, exact] : exact_) {

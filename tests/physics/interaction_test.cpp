@@ -60,12 +60,13 @@ TEST(interaction, widths_choose_the_profile) {
 }
 
 TEST(interaction, lengths_and_wavenumbers_follow_the_unit) {
-    EXPECT_EQ(physics::interaction(laplace{}, false, 3, 4).period, 12);
-    EXPECT_EQ(physics::interaction(yukawa{2}, false, 0, 4).wavenumber, 0.5);
-    EXPECT_EQ(physics::interaction(helmholtz{2}, false, 0, 4).wavenumber, 0.5);
-    EXPECT_EQ(physics::interaction(gaussian{2}, false, 0, 4).wavenumber, 0.125);
-    EXPECT_EQ(physics::interaction(vortex{}, true, 0, 4).width2(0.5), 4);
-    EXPECT_DOUBLE_EQ(physics::interaction(gravity{}, true, 0, 4).width2(0.5), 4 * 2.8 * 2.8);
+    EXPECT_EQ(physics::interaction(laplace{}, false, tree::periodic_box({3, 0, 1}), 4).space.periods(),
+              (tree::point{12, 0, 4}));
+    EXPECT_EQ(physics::interaction(yukawa{2}, false, {}, 4).wavenumber, 0.5);
+    EXPECT_EQ(physics::interaction(helmholtz{2}, false, {}, 4).wavenumber, 0.5);
+    EXPECT_EQ(physics::interaction(gaussian{2}, false, {}, 4).wavenumber, 0.125);
+    EXPECT_EQ(physics::interaction(vortex{}, true, {}, 4).width2(0.5), 4);
+    EXPECT_DOUBLE_EQ(physics::interaction(gravity{}, true, {}, 4).width2(0.5), 4 * 2.8 * 2.8);
 }
 
 TEST(interaction, sizes_are_those_of_one_term) {

@@ -191,8 +191,8 @@ TEST(model, sets_of_plain_charges_share_a_near_pass_in_fours) {
 TEST(model, only_gravity_in_open_space_goes_without_the_median) {
     using physics::allowance;
     const auto allowances = [](const kernel& what, double period) {
-        const physics::model model(what, {what, false, period, 1}, std::array{physics::quantity_set().set()},
-                                   false);
+        const physics::model model(what, {what, false, tree::periodic_box({period, period, period}), 1},
+                                   std::array{physics::quantity_set().set()}, false);
         return std::pair(model.outputs[0].small_values, model.outputs[1].small_values);
     };
     EXPECT_EQ(allowances(gravity{}, 0), std::pair(allowance::none, allowance::pulls));

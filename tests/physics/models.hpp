@@ -14,7 +14,7 @@ inline physics::quantity_set set_of(std::initializer_list<physics::quantity> som
 
 /// In open space and in the caller's units.
 inline physics::interaction plain_pair(const kernel& what, bool has_widths = false) {
-    return {what, has_widths, 0, 1};
+    return {what, has_widths, {}, 1};
 }
 
 /// For one set of strengths without dipoles.

@@ -20,13 +20,17 @@ constexpr double period = 1;
 constexpr std::size_t sampled = 64;
 
 physics::model model_with(const kernel& what, double side, bool has_widths, bool dipoles = false) {
-    return {what, {what, has_widths, side, 1}, std::array{physics::quantity_set().set()}, dipoles};
+    return {what,
+            {what, has_widths, tree::periodic_box({side, side, side}), 1},
+            std::array{physics::quantity_set().set()},
+            dipoles};
 }
 
-physics::model model_up_to(const kernel& what, quantity derivative) {
+physics::model model_up_to(const kernel& what, quantity derivative,
+                           const tree::point& periods = {period, period, period}) {
     physics::quantity_set wanted;
     wanted.set(static_cast<std::size_t>(quantity::potential)).set(static_cast<std::size_t>(derivative));
-    return {what, {what, false, period, 1}, std::array{wanted}, false};
+    return {what, {what, false, tree::periodic_box(periods), 1}, std::array{wanted}, false};
 }
 
 /// Evenly spread, with strengths of both signs and no widths.
@@ -96,20 +100,23 @@ void expect_accuracies(const physics::model& model, const physics::rows& sources
         expect_close(model, field_at(targets, model, sources, accuracy), exact, accuracy);
 }
 
-/// Adds `sign` times the field of each source's nearest image alone.
+/// Adds `sign` times the field of each source's 27 nearest images alone.
 void add_nearest_images(const physics::rows& targets, const physics::model& open,
                         const physics::rows& sources, double sign, physics::rows& values) {
-    physics::rows target(1, targets.width());
     for (std::size_t i = 0; i < targets.size(); ++i) {
-        std::copy_n(targets[i], targets.width(), target[0]);
         physics::rows images = sources;
-        for (int axis = 0; axis < 3; ++axis) {
-            for (std::size_t j = 0; j < images.size(); ++j)
-                images[j][axis] = tree::wrapped(sources[j][axis] - targets[i][axis], period);
-            target[0][axis] = 0;
+        physics::rows copies(27, targets.width());
+        for (int copy = 0; copy < 27; ++copy) {
+            std::copy_n(targets[i], targets.width(), copies[copy]);
+            for (int axis = 0, rest = copy; axis < 3; ++axis, rest /= 3)
+                copies[copy][axis] = tree::wrapped(rest % 3, 3) * period;
+            if (copy > 0) copies[copy][reference::self_column] = -1;
         }
-        const physics::rows field = field_at(target, open, images);
-        for (std::size_t c = 0; c < values.width(); ++c) values[i][c] += sign * field[0][c];
+        for (std::size_t j = 0; j < 3 * images.size(); ++j)
+            images[j / 3][j % 3] = tree::wrapped(sources[j / 3][j % 3] - targets[i][j % 3], period);
+        const physics::rows field = field_at(copies, open, images);
+        for (std::size_t c = 0; c < field.numbers.size(); ++c)
+            values[i][c % values.width()] += sign * field.numbers[c];
     }
 }
 
@@ -140,6 +147,28 @@ TEST(ewald, a_truncated_sum_has_its_accuracy) {
     }
 }
 
+TEST(ewald, a_truncated_sum_has_its_accuracy_in_slabs_wires_and_long_boxes) {
+    // Periods, and the sides of what the sources fill.
+    for (const auto& [periods, sides] :
+         std::initializer_list<std::array<tree::point, 2>>{{{{1, 1, 0}, {1, 1, 1}}},
+                                                           {{{0, 1, 4}, {100, 1, 4}}},
+                                                           {{{1, 0, 1}, {1, 0, 1}}},
+                                                           {{{0, 0, 1}, {1, 1, 1}}},
+                                                           {{{1, 0, 0}, {1, 30, 10}}},
+                                                           {{{1, 32, 1}, {1, 32, 1}}},
+                                                           {{{32, 1, 32}, {32, 1, 32}}}}) {
+        SCOPED_TRACE(testing::PrintToString(periods) + testing::PrintToString(sides));
+        for (const quantity derivative : {quantity::potential, quantity::hessian}) {
+            const physics::model model = model_up_to(laplace{}, derivative, periods);
+            for (const std::size_t count : {50, 5000}) {
+                physics::rows sources = random_sources(model, count);
+                for (std::size_t i = 0; i < 3 * count; ++i) sources[i / 3][i % 3] *= sides[i % 3];
+                expect_accuracies(model, sources);
+            }
+        }
+    }
+}
+
 // Its field nearly cancels, and its own strong wave folds into a long one on a mesh of about the same
 // spacing.
 TEST(ewald, a_truncated_sum_has_its_accuracy_in_a_lattice_of_masses) {
@@ -156,7 +185,7 @@ TEST(ewald, the_sum_does_not_depend_on_its_split) {
                  field_at(targets, model, sources, 0, 10'000), 1e-11);
 }
 
-TEST(ewald, widths_beyond_the_cutoff_act_at_the_nearest_image_alone) {
+TEST(ewald, widths_beyond_the_cutoff_act_at_every_image_in_their_reach) {
     expect_softening_at_nearest_images(gravity{}, 0.175, 0.01);
     expect_softening_at_nearest_images(gravity{}, 0.01, 0.15);
     expect_softening_at_nearest_images(gravity{}, 0.01, 0.175);
@@ -169,7 +198,7 @@ TEST(ewald, a_lone_particle_does_not_pull_itself) {
     const physics::rows places = random_sources(model, 10);
     for (std::size_t i = 0; i < places.size(); ++i) {
         physics::rows lone(1, strength_column + 1, 0);
-        for (int axis = 0; axis < 3; ++axis) lone[0][axis] = model.pair.period * places[i][axis];
+        for (int axis = 0; axis < 3; ++axis) lone[0][axis] = 0.7 * places[i][axis];
         lone[0][strength_column] = 1;  // as a target, it is then none of the sources
         std::array<double, 3> terms{};
         reference::add_magnitudes(model, {std::as_const(lone).all(), 0}, lone[0], terms.data());

@@ -49,16 +49,28 @@ void convert(const halofmm_value& given, Enum& field) {
     choose(word, given.name, field);
 }
 
+template <class Value>
+void convert_all(std::span<const halofmm_value> given, Value& field) {
+    if (given.size() > 1) refuse("the option ", given.front().name, " is given more than once");
+    convert(given.front(), field);
+}
+
+void convert_all(std::span<const halofmm_value> given, physics::per_axis& field) {
+    if (given.size() != 1 && given.size() != field.size())
+        refuse("the option ", given.front().name, " is given ", given.size(),
+               " times; give it once, or once for each axis");
+    for (std::size_t axis = 0; axis < field.size(); ++axis) convert(given[axis % given.size()], field[axis]);
+}
+
 /// An option that is not given keeps its default. `taker` names the kernel in messages.
 template <class Owner>
 void read_options(named_list<halofmm_value>& list, const std::vector<physics::option<Owner>>& offered,
                   Owner& owner, std::string_view taker) {
     for (const physics::option<Owner>& option : offered) {
         const std::vector<halofmm_value> given = list.all_named(option.name);
-        if (given.size() > 1) refuse("the option ", option.name, " is given more than once");
         if (given.empty() && option.given == physics::presence::required)
             refuse(taker, " needs the option ", option.name);
-        if (!given.empty()) option.field.update(owner, [&](auto& field) { convert(given.front(), field); });
+        if (!given.empty()) option.field.update(owner, [&](auto& field) { convert_all(given, field); });
     }
 }
 

@@ -91,11 +91,11 @@ contains
   !> On success it replaces the solver that `self` was.
   subroutine create_on_integer(self, comm, kernel, tol, periodic, method, precision, order, leaf_size, threads, &
                                isa, check, cache, G, softening, softening_kernel, conserve_momentum, core, &
-                               sigma, wavenumber, stat, errmsg)
+                               sigma, wavenumber, stat, errmsg, periods)
     class(halofmm_solver), intent(inout) :: self
     integer, intent(in) :: comm
     character(*), intent(in) :: kernel
-    real(real64), intent(in), optional :: tol, periodic, G, softening, sigma, wavenumber
+    real(real64), intent(in), optional :: tol, periodic, periods(3), G, softening, sigma, wavenumber
     character(*), intent(in), optional :: method, precision, isa, cache, softening_kernel, core
     integer, intent(in), optional :: order, leaf_size, threads, check
     logical, intent(in), optional :: conserve_momentum
@@ -105,6 +105,7 @@ contains
     type(c_ptr) :: made
     call options%add_real("tol", tol)
     call options%add_real("periodic", periodic)
+    call options%add_reals("periodic", periods)
     call options%add_text("method", method)
     call options%add_text("precision", precision)
     call options%add_integer("order", order)
@@ -128,11 +129,11 @@ contains
 
   subroutine create_on_f08(self, comm, kernel, tol, periodic, method, precision, order, leaf_size, threads, &
                            isa, check, cache, G, softening, softening_kernel, conserve_momentum, core, sigma, &
-                           wavenumber, stat, errmsg)
+                           wavenumber, stat, errmsg, periods)
     class(halofmm_solver), intent(inout) :: self
     type(MPI_Comm), intent(in) :: comm
     character(*), intent(in) :: kernel
-    real(real64), intent(in), optional :: tol, periodic, G, softening, sigma, wavenumber
+    real(real64), intent(in), optional :: tol, periodic, periods(3), G, softening, sigma, wavenumber
     character(*), intent(in), optional :: method, precision, isa, cache, softening_kernel, core
     integer, intent(in), optional :: order, leaf_size, threads, check
     logical, intent(in), optional :: conserve_momentum
@@ -140,7 +141,7 @@ contains
     character(*), intent(inout), optional :: errmsg
     call create_on_integer(self, comm%MPI_VAL, kernel, tol, periodic, method, precision, order, leaf_size, &
                            threads, isa, check, cache, G, softening, softening_kernel, conserve_momentum, core, &
-                           sigma, wavenumber, stat, errmsg)
+                           sigma, wavenumber, stat, errmsg, periods)
   end subroutine
 
   !> Does nothing if there is no solver, and may come after MPI_Finalize.

@@ -18,7 +18,7 @@ module halofmm_option_lists
     type(held_texts), private :: held(capacity)
   contains
     !> Each leaves out a value that is absent.
-    procedure :: add_real, add_integer, add_logical, add_text
+    procedure :: add_real, add_reals, add_integer, add_logical, add_text
   end type
 
 contains
@@ -31,6 +31,17 @@ contains
     self%count = self%count + 1
     self%held(self%count)%name = to_c(name)
     self%values(self%count) = c_value(c_loc(self%held(self%count)%name), c_null_ptr, value)
+  end subroutine
+
+  subroutine add_reals(self, name, values)
+    class(option_list), intent(inout), target :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional :: values(:)
+    integer :: i
+    if (.not. present(values)) return
+    do i = 1, size(values)
+      call self%add_real(name, values(i))
+    end do
   end subroutine
 
   subroutine add_integer(self, name, value)

@@ -44,6 +44,17 @@ void convert(std::string_view name, py::handle given, std::string& path) {
     path = py::reinterpret_steal<py::bytes>(bytes);
 }
 
+void convert(std::string_view name, py::handle given, physics::per_axis& field) {
+    constexpr std::string_view kind = "a real number, or one for each axis";
+    const bool is_sequence = !py::isinstance<py::str>(given) && !py::isinstance<py::bytes>(given) &&
+                             PySequence_Size(given.ptr()) == std::ssize(field);
+    PyErr_Clear();
+    for (std::size_t axis = 0; axis < field.size(); ++axis) {
+        const py::object one = py::reinterpret_borrow<py::object>(given);
+        convert_number(name, is_sequence ? py::object(py::sequence(one)[axis]) : one, field[axis], kind);
+    }
+}
+
 template <class Choice>
 void convert(std::string_view name, py::handle given, Choice& field) {
     const physics::choices<Choice> offered = physics::choices_for(field);

@@ -43,6 +43,15 @@ void add_eval(CLI::App& app, MPI_Comm comm) {
     eval.callback([=] { run_eval(comm, *arguments); });
 }
 
+void add_block_steps(CLI::App& command, block_steps& blocks) {
+    add_text(command, "--levels", "N", "Let each particle take --dt / 2^k, with k below N (default: 1)",
+             [&blocks](const std::string& text) {
+                 blocks.levels = static_cast<int>(parse_count(text, 1, block_steps::most_levels));
+             });
+    add_real(command, "--eta", blocks.eta, sign::positive,
+             "With --levels, a step is at most sqrt(2 X softening / acceleration) (default: 0.025)");
+}
+
 void add_run(CLI::App& command, MPI_Comm comm, const model& physics, const std::string& input_help) {
     const auto arguments = std::make_shared<run_arguments>();
     add_path(command, "input", arguments->input, input_help)->required();
@@ -50,6 +59,7 @@ void add_run(CLI::App& command, MPI_Comm comm, const model& physics, const std::
         ->type_name("DIR")
         ->required();
     add_real(command, "--dt", arguments->dt, sign::positive, "The time step")->required();
+    if (physics.command == "nbody") add_block_steps(command, arguments->blocks);
     add_count(command, "--steps", arguments->steps, 0, "Steps in all, also with --restart")->required();
     add_count(command, "--snapshot-every", arguments->snapshot_every, 1,
               "Steps between snapshots (default: a tenth of --steps)");

@@ -30,6 +30,7 @@ void add_catalogued(CLI::App& command, const std::string& name, const physics::p
                        add_words(choices<bool>{{"true", true}, {"false", false}});
                    },
                    [&](const std::string&) { add("DIR", parse_path); },
+                   [&](const physics::per_axis&) { add("L|LX,LY,LZ", parse_per_axis, flag.allowed); },
                    [&](auto chosen) { add_words(physics::choices_for(chosen)); }},
         example);
 }

@@ -77,6 +77,18 @@ io::names parse_list(const std::string& text) {
     return {words.begin(), words.end()};
 }
 
+physics::per_axis parse_per_axis(const std::string& text, sign allowed) {
+    const io::names words = parse_list(text);
+    // As in 1,000,000.
+    const auto groups_digits = [](const std::string& word) { return word.starts_with("00"); };
+    if (words.size() == 3 && std::ranges::none_of(words, groups_digits))
+        return {parse_real(words[0], allowed), parse_real(words[1], allowed), parse_real(words[2], allowed)};
+    if (words.size() > 1)
+        throw input_error(io::excerpt(text) + " is not a number, nor one for each of x, y and z");
+    const double all = parse_real(text, allowed);
+    return {all, all, all};
+}
+
 std::string parse_path(const std::string& text) {
     if (text.empty()) throw input_error("the file's name is empty");
     return text;

@@ -26,6 +26,7 @@ using physics::sign;
 double parse_real(const std::string& text, sign allowed);
 std::int64_t parse_count(const std::string& text, std::int64_t least, std::int64_t most);
 io::names parse_list(const std::string& text);
+physics::per_axis parse_per_axis(const std::string& text, sign allowed);
 std::string parse_path(const std::string& text);
 
 template <class Value>

@@ -28,8 +28,9 @@ report with_earlier(report last, const report& earlier) {
 }  // namespace
 
 void field_solver::evaluate(input_view positions, input_view widths, input_view strengths,
-                            const outputs& results) {
+                            const outputs& results, std::optional<std::span<const std::int64_t>> active) {
     plan_.set_sources(positions, own_widths_ ? widths : input_view{});
+    if (active) plan_.set_active(*active);
     try {
         plan_.evaluate(strengths, results);
     } catch (const accuracy_error& miss) {

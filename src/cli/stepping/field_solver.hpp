@@ -3,6 +3,8 @@
 #include <mpi.h>
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -14,13 +16,15 @@ namespace halofmm::cli {
 class field_solver {
 public:
     field_solver(MPI_Comm comm, const kernel& summed, const options& settings)
-        : comm_(comm), period_(settings.periodic), plan_(comm, summed, settings) {}
+        : comm_(comm), periods_(settings.periods), plan_(comm, summed, settings) {}
 
     /// Until this is called, all particles have the kernel's ε or σ.
     void use_own_widths() { own_widths_ = true; }
 
-    /// A result that misses the tolerance is counted, and does not end the run.
-    void evaluate(input_view positions, input_view widths, input_view strengths, const outputs& results);
+    /// A result that misses the tolerance is counted, and does not end the run. If some particles are
+    /// `active` on one rank, each rank must name its own.
+    void evaluate(input_view positions, input_view widths, input_view strengths, const outputs& results,
+                  std::optional<std::span<const std::int64_t>> active = {});
 
     /// Moves the last evaluation's particles to the ranks that computed their fields, where most will stay.
     template <class Record>
@@ -29,8 +33,9 @@ public:
     }
 
     [[nodiscard]] MPI_Comm comm() const noexcept { return comm_; }
-    /// 0 in open space.
-    [[nodiscard]] double period() const noexcept { return period_; }
+    /// 0 along an open axis.
+    [[nodiscard]] const std::array<double, 3>& periods() const noexcept { return periods_; }
+    [[nodiscard]] bool is_periodic() const noexcept { return periods_ != std::array<double, 3>{}; }
 
     /// The last report, with the times and interactions of all evaluations, the largest errors, and each
     /// notice once.
@@ -40,7 +45,7 @@ public:
 
 private:
     MPI_Comm comm_;
-    double period_;
+    std::array<double, 3> periods_;
     solver plan_;
     bool own_widths_ = false;
     report account_;

@@ -13,6 +13,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "src/cli/stepping/block_steps.hpp"
 #include "src/cli/stepping/field_solver.hpp"
 #include "src/cli/tables.hpp"
 #include "src/io/collective.hpp"
@@ -43,6 +44,9 @@ public:
     /// The model's diagnostics, the same on every rank.
     [[nodiscard]] virtual std::vector<double> diagnose() const = 0;
 
+    /// The same for its structure, if it has columns for that.
+    [[nodiscard]] virtual std::vector<double> structure() const { return {}; }
+
     [[nodiscard]] virtual io::table particles() const = 0;
 };
 
@@ -68,9 +72,11 @@ struct model {
     std::vector<io::dataset_columns> field;  ///< what follows from it
     io::names final_columns;
     io::names diagnostics;
-    std::string watched;  ///< the diagnostic that progress and the summary show
+    io::names structure{};  ///< of particles in open space
+    std::string watched;    ///< the diagnostic that progress and the summary show
     verdict (*judge)(const history& steps);
-    std::unique_ptr<simulation> (*start)(field_solver& solver, const io::table& particles);
+    std::unique_ptr<simulation> (*start)(field_solver& solver, const io::table& particles,
+                                         block_steps blocks);
 
     [[nodiscard]] io::names state_columns() const { return columns_in(state); }
     [[nodiscard]] io::names columns() const {

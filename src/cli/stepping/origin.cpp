@@ -18,11 +18,14 @@ namespace {
 run_parameters parameters_of(const run_arguments& arguments) {
     const kernel_arguments& asked = arguments.kernel;
     run_parameters parameters{{"dt", shortest_text(arguments.dt)},
-                              {"periodic", shortest_text(arguments.settings.periodic)}};
+                              {"periodic", periods_text(arguments.settings.periods)}};
     const kernel summed = make_kernel(asked);
     if (const auto* force = std::get_if<gravity>(&summed)) {
         io::names softenings;
         for (const double softening : asked.softening) softenings.push_back(shortest_text(softening));
+        const bool has_blocks = arguments.blocks.levels > 1;
+        parameters["levels"] = has_blocks ? std::to_string(arguments.blocks.levels) : "";
+        parameters["eta"] = has_blocks ? shortest_text(arguments.blocks.eta) : "";
         parameters["G"] = shortest_text(force->G);
         parameters["softening"] = io::joined(softenings, ",");
         parameters["softening-kernel"] = physics::word_for(force->softening_kernel);
@@ -73,7 +76,7 @@ origin read_initial_state(MPI_Comm comm, const model& physics, const run_argumen
     if (const auto width = common_width(arguments.kernel))
         fill_column(particles, described.width, [&](std::size_t /*row*/) { return *width; });
 
-    snapshot_header header{.box = arguments.settings.periodic,
+    snapshot_header header{.box = std::ranges::max(arguments.settings.periods),
                            .parameters = parameters_of(arguments),
                            .input_checksum = checksum_of(comm, particles, physics.state_columns())};
     return {{std::move(header), std::move(particles)}, input.columns};

@@ -54,7 +54,10 @@ public:
         record_.source_columns = columns_used(arguments_.kernel, first.columns_read);
         record_.widths = widths_used(comm_, arguments_.kernel, first.state.particles);
         if (own_widths(comm_, arguments_.kernel, first.state.particles).given()) solver_.use_own_widths();
-        simulation_ = physics_.start(solver_, first.state.particles);
+        if (arguments_.blocks.levels > 1 && record_.widths.least == 0)
+            user_.notice(
+                "particles without softening always take the shortest step; give them a --softening");
+        simulation_ = physics_.start(solver_, first.state.particles, arguments_.blocks);
         pass_on_notices();
         diagnose();
         first_step_ = header_.step;
@@ -63,9 +66,11 @@ public:
         // No file has changed so far.
         if (!first.resumed) save();
         log_.emplace(comm_, folder_.diagnostics_path(), physics_.diagnostics, header_.step);
+        if (!physics_.structure.empty() && !solver_.is_periodic())
+            structure_log_.emplace(comm_, folder_.structure_path(), physics_.structure, header_.step);
         if (first.resumed) clear_up_after(first);
         begin_watch();
-        log_->append(header_.step, header_.time, diagnostics_);
+        append_rows();
     }
 
     void step_on() {
@@ -77,17 +82,17 @@ public:
             pass_on_notices();
             stop = stop_requested(comm_);
             if (stop || complete() || header_.step % interval == 0) {
-                log_->sync();
+                sync_logs();
                 ++snapshot_number_;
                 save();
             }
-            log_->append(header_.step, header_.time, diagnostics_);
+            append_rows();
             show_progress();
         }
     }
 
     void finish() {
-        log_->sync();
+        sync_logs();
         if (complete()) {
             write_final();
         } else {
@@ -108,6 +113,16 @@ public:
 
 private:
     [[nodiscard]] bool complete() const { return header_.step == arguments_.steps; }
+
+    void append_rows() const {
+        if (structure_log_) structure_log_->append(header_.step, header_.time, simulation_->structure());
+        log_->append(header_.step, header_.time, diagnostics_);
+    }
+
+    void sync_logs() const {
+        if (structure_log_) structure_log_->sync();
+        log_->sync();
+    }
 
     void pass_on_notices() {
         for (const std::string& notice : solver_.account().notices) user_.notice(notice);
@@ -236,6 +251,7 @@ private:
     std::optional<io::output_file> report_file_;
     std::optional<run_watch> watch_;
     std::optional<diagnostics_log> log_;
+    std::optional<diagnostics_log> structure_log_;
     std::unique_ptr<simulation> simulation_;
     std::vector<double> diagnostics_;
     int snapshot_number_ = 0;  // of the last one

@@ -13,6 +13,7 @@ namespace halofmm::cli {
 struct run_arguments : problem {
     std::string folder;
     double dt = 0;
+    block_steps blocks;
     std::int64_t steps = 0;
     std::int64_t snapshot_every = 0;  ///< 0: a tenth of the steps
     bool restart = false;

@@ -108,7 +108,8 @@ void run_folder::remove_drafts() const {
 
 bool run_folder::is_own_name(const std::filesystem::path& name) const {
     if (name.extension() == ".xdmf") return snapshot_number(name.stem() += ".hdf5").has_value();
-    return snapshot_number(name) || path_ / name == diagnostics_path() || path_ / name == final_path();
+    return snapshot_number(name) || path_ / name == diagnostics_path() || path_ / name == structure_path() ||
+           path_ / name == final_path();
 }
 
 std::vector<std::string> run_folder::file_names() const {

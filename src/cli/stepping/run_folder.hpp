@@ -25,6 +25,7 @@ public:
     [[nodiscard]] std::string path() const { return path_; }
     [[nodiscard]] std::string snapshot_path(int number) const;
     [[nodiscard]] std::string diagnostics_path() const { return path_ / "diagnostics.csv"; }
+    [[nodiscard]] std::string structure_path() const { return path_ / "structure.csv"; }
     [[nodiscard]] std::string final_path() const { return path_ / "final.npy"; }
 
     /// Ascending.

@@ -128,7 +128,8 @@ snapshot_label label_in(const hdf5::file& file, const std::string& path) {
     if (label.version < 1) throw input_error(path + ": has no valid format version");
     if (label.version > snapshot_version) return label;
     label.command = own.text_attribute("command");
-    for (const char* option : {"dt", "periodic", "G", "softening", "softening-kernel", "core", "sigma"})
+    for (const char* option :
+         {"dt", "levels", "eta", "periodic", "G", "softening", "softening-kernel", "core", "sigma"})
         label.parameters[option] = own.has_attribute(option) ? own.text_attribute(option) : "";
     return label;
 }

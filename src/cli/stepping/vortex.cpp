@@ -135,9 +135,8 @@ model vortex_model() {
                             "vorticity_y", "vorticity_z", "impulse_x", "impulse_y", "impulse_z", "helicity"},
             .watched = "strength",
             .judge = judge_strength,
-            .start = [](field_solver& solver, const io::table& particles) -> std::unique_ptr<simulation> {
-                return std::make_unique<runge_kutta>(solver, particles);
-            }};
+            .start = [](field_solver& solver, const io::table& particles, block_steps)
+                -> std::unique_ptr<simulation> { return std::make_unique<runge_kutta>(solver, particles); }};
 }
 
 }  // namespace halofmm::cli

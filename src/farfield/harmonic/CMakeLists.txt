@@ -1,1 +1,1 @@
-halofmm_layer(harmonic lattice.cpp pair_orders.cpp solid_harmonics.cpp)
+halofmm_layer(harmonic lattice.cpp lattice_sums.cpp pair_orders.cpp solid_harmonics.cpp)

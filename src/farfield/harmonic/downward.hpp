@@ -2,7 +2,6 @@
 // its far list. A leaf's is used at once, so only inner nodes store theirs.
 #pragma once
 
-#include "src/farfield/harmonic/lattice.hpp"
 #include "src/farfield/harmonic/multipoles.hpp"
 #include "src/farfield/harmonic/pair_orders.hpp"
 
@@ -56,8 +55,8 @@ public:
         }
         kernels::kernels_for<real>(pass_.translator.table)
             .l2p(site, local.numbers, 1, points, scratch_.data());
-        if (pass_.layout.pair.period > 0 && pass_.sources.root(channel) != nullptr)
-            add_background(channel, points);
+        if (const double curvature = pass_.sources.background_curvature(channel); curvature != 0)
+            add_background(curvature, points);
     }
 
 private:
@@ -73,9 +72,7 @@ private:
         return unit;
     }
 
-    void add_background(std::size_t channel, const kernels::point_targets& points) {
-        const double curvature =
-            background_curvature(pass_.layout.pair.period) * pass_.sources.root(channel)[0];
+    void add_background(double curvature, const kernels::point_targets& points) {
         for (int axis = 0; axis < 3; ++axis) {
             for (int i = 0; i < points.at.count; ++i) {
                 const double x = points.at.axis[axis][i];
@@ -173,18 +170,11 @@ private:
         return rough_ ? order_ : std::min(pass_.orders.local_order(id), order_);
     }
 
-    /// With the far images of a periodic cube.
+    /// With the far images of a periodic box.
     void start_root(std::size_t channel, real* root) const {
-        if (pass_.layout.pair.period == 0 ||
-            !tree::have_particles(pass_.layout.targets, pass_.layout.essential))
-            return;
-        const real* stored = pass_.sources.root(channel);
+        if (!tree::have_particles(pass_.layout.targets, pass_.layout.essential)) return;
         const int order = std::min(order_, pass_.sources.order());
-        const std::vector<double> multipole(stored, stored + solid_size(order));
-        std::vector<double> images(multipole.size());
-        add_far_images(multipole.data(), pass_.sources.second_moment(channel), order,
-                       pass_.layout.pair.period, images.data());
-        std::ranges::copy(images, root);
+        std::ranges::copy(pass_.sources.far_images(channel, order, pass_.orders.size(0)), root);
     }
 
     const downward_pass<real>& pass_;

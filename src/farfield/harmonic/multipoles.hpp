@@ -12,6 +12,7 @@
 #include "kernels/simd/denormals.hpp"
 #include "src/accuracy/constants.hpp"
 #include "src/farfield/far_field.hpp"
+#include "src/farfield/harmonic/lattice.hpp"
 #include "src/farfield/harmonic/own_solids.hpp"
 #include "src/farfield/harmonic/remote_solids.hpp"
 #include "src/farfield/harmonic/solid_algebra.hpp"
@@ -81,6 +82,16 @@ moments moments_of(const real* solid, int order, std::span<const double> weights
             half_log(charge * charge)};
 }
 
+inline kernels::source_summary summary_of(const tree::point& centre, double radius, moments sizes) {
+    return {{centre[0], centre[1], centre[2]},
+            radius,
+            sizes.all,
+            sizes.high,
+            sizes.rim,
+            sizes.norm,
+            sizes.charge};
+}
+
 /// Calls `use` with a packed multipole's bytes as numbers of its precision.
 template <class Byte, class Use>
 void with_numbers(degree_range part, Byte* bytes, Use use) {
@@ -93,8 +104,9 @@ void with_numbers(degree_range part, Byte* bytes, Use use) {
 template <class real>
 class multipoles {
 public:
-    multipoles(const geometry& layout, detail::translator& translator)
-        : layout_(layout), translator_(translator), own_(layout.sources) {}
+    /// `images` is null in open space.
+    multipoles(const geometry& layout, const lattice* images, detail::translator& translator)
+        : layout_(layout), images_(images), translator_(translator), own_(layout.sources) {}
 
     void upward(const physics::source_set& sources, multipole_form wanted) {
         order_ = wanted.order;
@@ -154,6 +166,7 @@ public:
                 }
             });
         own_.end_pass(order_);
+        if (images_ != nullptr && !layout_.sources.nodes.empty()) form_supercell();
     }
 
     /// What to ask of the remote nodes before the orders are known.
@@ -164,6 +177,11 @@ public:
         float_alone_ = order_ <= float_serves_most;
         std::vector requests(layout_.remote.size(),
                              degree_range{0, static_cast<std::uint8_t>(degrees), float_alone_});
+        // Each degree of a block of images follows from all lower ones, so they come at once.
+        for (std::size_t i = 0; images_ != nullptr && i < requests.size(); ++i) {
+            if (layout_.essential[layout_.remote[i]].repeated)
+                requests[i] = {0, static_cast<std::uint8_t>(order_), !has_float_copies};
+        }
         remote_.start(requests, channels_);
         return requests;
     }
@@ -203,8 +221,11 @@ public:
         for (std::size_t channel = 0; channel < channels_; ++channel, from += packed_size(part)) {
             moments sizes{};
             std::memcpy(&sizes, from, sizeof sizes);
-            with_numbers(part, from + sizeof sizes,
-                         [&](const auto* numbers) { remote_.store(remote, channel, part, numbers); });
+            with_numbers(part, from + sizeof sizes, [&](const auto* numbers) {
+                if (!layout_.essential[id].repeated) return remote_.store(remote, channel, part, numbers);
+                remote_.store(remote, channel, part,
+                              repeated(numbers, layout_.essential.repetition_of(id), sizes).data());
+            });
             summarise(channel, id, sizes);
         }
         stored_[id] = {layout_.essential[id].centre, layout_.essential[id].radius, remote_[remote]};
@@ -212,16 +233,22 @@ public:
 
     /// By channel, then node of the locally essential tree.
     [[nodiscard]] const kernels::source_summary* summaries() const { return summaries_.data(); }
-    /// Of the whole periodic cube about its centre: Σ q y² + 2 p·y.
-    [[nodiscard]] double second_moment(std::size_t channel) const {
-        return sums_[slot(0, channel)].second_moment;
+    /// By channel, that of the nearest supercell that the lattice sum includes. None in open space.
+    [[nodiscard]] std::span<const kernels::source_summary> far_image() const { return far_image_; }
+
+    /// The local expansion of all such supercells about the root's centre. Empty in open space.
+    [[nodiscard]] std::vector<double> far_images(std::size_t channel, int order, double size) const {
+        if (supercells_.empty()) return {};
+        return images_->far_images(supercells_[channel].data(), sums_[slot(0, channel)].second_moment, order,
+                                   size);
+    }
+
+    /// The background's potential is r² times this, besides what far_images() hold of it.
+    [[nodiscard]] double background_curvature(std::size_t channel) const {
+        return supercells_.empty() ? 0 : images_->background_curvature() * own_.whole(0, channel)[0];
     }
 
     [[nodiscard]] int order() const { return order_; }
-    /// That of the whole tree; null if this rank knows no node.
-    [[nodiscard]] const real* root(std::size_t channel) const {
-        return layout_.sources.nodes.empty() ? nullptr : own_.whole(0, channel);
-    }
     /// Until the orders are known, the remote ones may be in float alone.
     [[nodiscard]] detail::m2l_sources as_sources() const {
         return {stored_.data(), order_, channels_, float_alone_};
@@ -234,7 +261,7 @@ private:
     struct node_sums {
         double charge_squares = 0;
         double dipole_squares = 0;
-        double second_moment = 0;
+        double second_moment = 0;  ///< Σ q y² + 2 p·y, if there is a background
     };
 
     [[nodiscard]] std::size_t slot(node_id id, std::size_t channel) const { return id * channels_ + channel; }
@@ -246,6 +273,29 @@ private:
         summarise(channel, id, moments_of(solid, order_, weights_, squares));
         own_.keep(id, channel, solid);
         stored_[id] = {here.centre, here.radius, own_.stored(id)};
+    }
+
+    /// The multipole of a block of images, from that of one. `sizes` become the block's too.
+    template <class Number>
+    std::vector<double> repeated(const Number* one, tree::repetition block, moments& sizes) const {
+        std::vector<double> all =
+            images_->repeated(std::vector<double>(one, one + solid_size(order_)), order_, block);
+        // Equal images add in phase.
+        const double norm =
+            std::exp2(static_cast<double>(sizes.norm)) * tree::image_block{{}, block.level}.count();
+        sizes = moments_of(all.data(), order_, weights_, norm * norm);
+        return all;
+    }
+
+    void form_supercell() {
+        supercells_.clear(), far_image_.clear();
+        const tree::point centre =
+            tree::shifted(layout_.essential[0].centre, {images_->space.lattice_distance(), 0, 0});
+        for (std::size_t channel = 0; channel < channels_; ++channel) {
+            moments sizes{0, 0, 0, summaries_[channel * layout_.essential.size()].log_norm, 0};
+            supercells_.push_back(repeated(own_.whole(0, channel), images_->supercell, sizes));
+            far_image_.push_back(summary_of(centre, images_->supercell_radius(), sizes));
+        }
     }
 
     /// M2M from the children. Those that are leaves are formed first, and use up some `room`.
@@ -304,7 +354,7 @@ private:
         if (charged) sums.charge_squares = squares(from.charge);
         if (polar)
             sums.dipole_squares = squares(from.dipole) + squares(from.dipole + 1) + squares(from.dipole + 2);
-        for (int axis = 0; layout_.pair.period > 0 && axis < 3; ++axis) {
+        for (int axis = 0; layout_.pair.space.periodic_axes() == 3 && axis < 3; ++axis) {
             for (auto i = leaf.begin; i < leaf.end; ++i) {
                 const double y = sources.points.axis(axis)[i];
                 if (charged) sums.second_moment += sources.strengths[from.charge][i] * y * y;
@@ -315,13 +365,12 @@ private:
     }
 
     void summarise(std::size_t channel, node_id id, moments sizes) {
-        const auto [x, y, z] = layout_.essential[id].centre;
-        summaries_[channel * layout_.essential.size() + id] = {
-            {x, y, z},   layout_.essential[id].radius, sizes.all, sizes.high, sizes.rim, sizes.norm,
-            sizes.charge};
+        summaries_[channel * layout_.essential.size() + id] =
+            summary_of(layout_.essential[id].centre, layout_.essential[id].radius, sizes);
     }
 
     const geometry& layout_;
+    const lattice* images_;
     detail::translator& translator_;
     int order_ = 0;
     std::size_t channels_ = 0;
@@ -329,6 +378,8 @@ private:
     std::vector<double> weights_;  ///< of moments_of()
     own_solids<real> own_;
     buffer<kernels::source_summary> summaries_;
+    std::vector<std::vector<double>> supercells_;  ///< by channel
+    std::vector<kernels::source_summary> far_image_;
     remote_solids remote_;
     buffer<detail::m2l_source> stored_;  ///< by node of the locally essential tree
     bool float_alone_ = false;

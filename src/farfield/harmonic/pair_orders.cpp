@@ -6,7 +6,6 @@
 #include "src/accuracy/constants.hpp"
 #include "src/farfield/tuning.hpp"
 #include "src/solid/m2l_batches.hpp"
-#include "src/tree/periodic.hpp"
 
 namespace halofmm::farfield {
 namespace {
@@ -47,7 +46,7 @@ float near_side(float log_fill) { return std::min(accuracy::least_near_side + st
 
 float clamped_log(double value) { return static_cast<float>(std::clamp(std::log2(value), -1000.0, 1000.0)); }
 
-/// For the potential in a periodic cube. Charges of random signs need hardly any background, and keep their
+/// For the potential in a periodic box. Charges of random signs need hardly any background, and keep their
 /// share.
 float log_share_with_background(const kernels::source_summary& root) {
     const bool has_one_sign = root.log_charge > root.log_norm + accuracy::log_charge_of_one_sign;
@@ -104,13 +103,18 @@ void pair_orders::measure(node_id id) {
     sites_[id].log_fill = log_fill(target, layout_.targets.points);
 }
 
+bool pair_orders::meets_many_images(node_id id) const {
+    const tree::octree& targets = layout_.targets;
+    return layout_.pair.space.is_periodic() &&
+           (id < targets.level_begin[std::min(accuracy::levels_among_images, targets.levels())] ||
+            targets.nodes[id].radius > accuracy::radius_among_images * layout_.pair.space.shortest_period());
+}
+
 kernels::order_task pair_orders::task_for(node_id id, const double* allowed, double share, double tol) const {
     const node& target = layout_.targets.nodes[id];
     const site& here = sites_[id];
     share *= accuracy::population_share(target.population);
-    if (layout_.pair.period > 0 &&
-        id < layout_.targets.level_begin[std::min(accuracy::levels_among_images, layout_.targets.levels())])
-        share *= accuracy::image_share;
+    if (meets_many_images(id)) share *= accuracy::image_share;
     kernels::order_task task{};
     std::ranges::copy(target.centre, task.centre);
     task.log_size = clamped_log(here.size);
@@ -138,7 +142,8 @@ demand pair_orders::choose_for(node_id id, const kernels::source_summary* summar
     for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
         kernels::order_task task = task_for(id, allowed[id] + 3 * channel, list_factor(list.size()), tol);
         task.summaries = summaries + channel * layout_.essential.size();
-        if (layout_.pair.period > 0) task.log_budget[0] += log_share_with_background(task.summaries[0]);
+        if (layout_.pair.space.is_periodic())
+            task.log_budget[0] += log_share_with_background(task.summaries[0]);
         task.sources = list.data();
         task.count = static_cast<int>(list.size());
         task.orders = channel == 0 ? codes.data() : scratch.data();
@@ -152,17 +157,15 @@ demand pair_orders::choose_for(node_id id, const kernels::source_summary* summar
 }
 
 /// That of a pair of the root and its nearest far image.
-demand pair_orders::lattice_demand(const kernels::source_summary* summaries, const channel_errors& allowed,
-                                   double tol) const {
+demand pair_orders::lattice_demand(std::span<const kernels::source_summary> far_image,
+                                   const channel_errors& allowed, double tol) const {
     demand all;
-    if (layout_.pair.period == 0 || !tree::have_particles(layout_.targets, layout_.essential)) return all;
-    for (std::size_t channel = 0; 3 * channel < allowed.width(); ++channel) {
-        kernels::source_summary image = summaries[channel * layout_.essential.size()];
-        image.centre[0] += tree::lattice_distance * layout_.pair.period;
+    if (!tree::have_particles(layout_.targets, layout_.essential)) return all;
+    for (std::size_t channel = 0; channel < far_image.size(); ++channel) {
         const std::uint32_t first = 0;
         kernels::pair_order code{};
         kernels::order_task task = task_for(0, allowed[0] + 3 * channel, 1, tol);
-        task.summaries = &image;
+        task.summaries = &far_image[channel];
         task.sources = &first;
         task.count = 1;
         task.orders = &code;
@@ -172,7 +175,8 @@ demand pair_orders::lattice_demand(const kernels::source_summary* summaries, con
     return all;
 }
 
-demand pair_orders::choose(const kernels::source_summary* summaries, const channel_errors& allowed,
+demand pair_orders::choose(const kernels::source_summary* summaries,
+                           std::span<const kernels::source_summary> far_image, const channel_errors& allowed,
                            double tol) {
     std::vector<demand> by_worker(pool_.size());
     pool_.for_pieces(sites_.size(), 64, [&](std::size_t begin, std::size_t end, int worker) {
@@ -188,7 +192,7 @@ demand pair_orders::choose(const kernels::source_summary* summaries, const chann
         }
         merge(by_worker[worker], piece);
     });
-    demand all = lattice_demand(summaries, allowed, tol);
+    demand all = lattice_demand(far_image, allowed, tol);
     if (!sites_.empty()) {
         sites_[0].local_order = std::max<std::uint8_t>(sites_[0].local_order, all.local_order);
         sites_[0].wide_order = std::max<std::uint8_t>(sites_[0].wide_order, all.local_order);

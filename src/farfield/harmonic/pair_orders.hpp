@@ -9,8 +9,11 @@ class pair_orders {
 public:
     pair_orders(const geometry& layout, const kernels::table& table, threads::pool& pool);
 
-    /// A pair's order serves all channels, whose summaries follow each other.
-    demand choose(const kernels::source_summary* summaries, const channel_errors& allowed, double tol);
+    /// A pair's order serves all channels, whose summaries follow each other. In a periodic box, `far_image`
+    /// has a summary for each channel of the nearest source in the lattice sum.
+    demand choose(const kernels::source_summary* summaries,
+                  std::span<const kernels::source_summary> far_image, const channel_errors& allowed,
+                  double tol);
     void fix(int order);
 
     /// For each remote node, the most that any pair uses of it if orders are cut to `order`.
@@ -40,11 +43,12 @@ private:
 
     void measure(tree::node_id id);
     void inherit_local_orders();
+    [[nodiscard]] bool meets_many_images(tree::node_id id) const;
     [[nodiscard]] kernels::order_task task_for(tree::node_id id, const double* allowed, double share,
                                                double tol) const;
     demand choose_for(tree::node_id id, const kernels::source_summary* summaries,
                       const channel_errors& allowed, double tol, std::vector<kernels::pair_order>& scratch);
-    [[nodiscard]] demand lattice_demand(const kernels::source_summary* summaries,
+    [[nodiscard]] demand lattice_demand(std::span<const kernels::source_summary> far_image,
                                         const channel_errors& allowed, double tol) const;
 
     const geometry& layout_;

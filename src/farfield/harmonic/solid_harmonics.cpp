@@ -10,11 +10,12 @@ namespace {
 
 class solid_far_field final : public far_field {
 public:
-    solid_far_field(const geometry& layout, detail::translator& translator)
+    solid_far_field(const geometry& layout, const lattice* images, detail::translator& translator)
         : layout_(layout),
+          images_(images),
           translator_(translator),
           orders_(layout_, translator.table, translator.pool),
-          multipoles_(std::in_place_type<multipoles<double>>, layout_, translator) {}
+          multipoles_(std::in_place_type<multipoles<double>>, layout_, images, translator) {}
 
     void upward(const physics::source_set& sources, multipole_form wanted) override {
         model_ = &sources.model;
@@ -67,7 +68,8 @@ public:
     }
 
     demand choose_orders(const channel_errors& allowed, double tol) override {
-        return orders_.choose(summaries(), allowed, tol);
+        const auto far_image = std::visit([](const auto& held) { return held.far_image(); }, multipoles_);
+        return orders_.choose(summaries(), far_image, allowed, tol);
     }
 
     void fix_orders(int order) override { orders_.fix(order); }
@@ -76,7 +78,7 @@ public:
         std::visit([&](const auto& held) { pass_over(held).evaluate(order, values, tell); }, multipoles_);
     }
 
-    void release() override { multipoles_.emplace<multipoles<double>>(layout_, translator_); }
+    void release() override { multipoles_.emplace<multipoles<double>>(layout_, images_, translator_); }
 
     [[nodiscard]] double work(tree::node_id target) const override {
         static constexpr auto work_by_order = [] {
@@ -102,7 +104,7 @@ private:
     template <class real>
     multipoles<real>& hold() {
         if (auto* held = std::get_if<multipoles<real>>(&multipoles_)) return *held;
-        return multipoles_.emplace<multipoles<real>>(layout_, translator_);
+        return multipoles_.emplace<multipoles<real>>(layout_, images_, translator_);
     }
 
     template <class real>
@@ -111,6 +113,7 @@ private:
     }
 
     geometry layout_;
+    const lattice* images_;
     detail::translator& translator_;
     const physics::model* model_ = nullptr;
     pair_orders orders_;
@@ -146,7 +149,7 @@ public:
         const int for_jerk = std::min(2 * usual / 5, 8);
         const bool has_jerk =
             std::ranges::count(model.outputs, physics::quantity::jerk, &physics::output::name) > 0;
-        const int margin = has_jerk ? for_jerk : model.sets > 2 || model.pair.period > 0 ? 1 : 0;
+        const int margin = has_jerk ? for_jerk : model.sets > 2 || model.pair.space.is_periodic() ? 1 : 0;
         return std::min(usual + margin,
                         numbers == precision::float32 ? kernels::highest_float_order : highest_order());
     }
@@ -154,7 +157,10 @@ public:
     [[nodiscard]] int highest_order() const override { return farfield::highest_order; }
 
     [[nodiscard]] std::unique_ptr<far_field> plan(const geometry& layout) override {
-        auto harmonics = std::make_unique<solid_far_field>(layout, translator_);
+        const tree::periodic_box& space = layout.pair.space;
+        if (space.is_periodic() && (!images_ || images_->space != space)) images_.emplace(space);
+        auto harmonics =
+            std::make_unique<solid_far_field>(layout, images_ ? &*images_ : nullptr, translator_);
         if (!layout.is_smoothed) return harmonics;
         return with_taylor_expansions(std::move(harmonics), layout, translator_.table, translator_.pool);
     }
@@ -163,6 +169,7 @@ private:
     const kernel& spec_;
     const options& settings_;
     detail::translator translator_;
+    std::optional<lattice> images_;  ///< of the latest plan
 };
 
 }  // namespace

@@ -27,7 +27,7 @@ TEST(c_kernels, laplace_with_dipoles) {
 
 TEST(c_kernels, a_periodic_cube) {
     scene input = charges_in_a_cube(100);
-    input.period = 2;
+    input.periods = cube_of(2);
     expect_promise_through_c(input, "laplace", {halofmm_number("periodic", 2)});
 }
 

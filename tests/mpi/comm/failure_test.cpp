@@ -66,7 +66,7 @@ bool fails_alike(long allocation, Calls calls) {
 void expect_to_survive_each_failure(const scene& input, method way, bool with_subset) {
     solver fmm(
         MPI_COMM_WORLD, input.what,
-        {.tol = 1e-2, .periodic = input.period, .method = way, .leaf_size = 16, .threads = 2, .check = 2});
+        {.tol = 1e-2, .method = way, .leaf_size = 16, .threads = 2, .check = 2, .periods = input.periods});
     named_numbers fields;
     const evaluation set = arguments_for(input, fields);
     std::vector<std::int64_t> every_other;
@@ -92,7 +92,7 @@ TEST(failure, running_out_of_memory_anywhere_fails_all_ranks_and_leaves_the_solv
     scene cores = vortex_scene(make_cloud("cube", 500), {});
     for (int i = 0; i < 500; ++i) cores.widths.push_back(i % 10 == 0 ? 1 + i / 500.0 : 0.1);
     expect_to_survive_each_failure(cores, method::solid, false);
-    scene periodic{make_cloud("cube", 300), laplace{}, {"potential"}, 2};
+    scene periodic{make_cloud("cube", 300), laplace{}, {"potential"}, {2, 0.25, 0}};
     expect_to_survive_each_failure(periodic, method::solid, false);
     expect_to_survive_each_failure({make_cloud("cube", 600), laplace{}, {"potential"}}, method::ki_fft,
                                    false);

@@ -58,7 +58,7 @@ TEST(derivatives, the_gradient_and_the_hessian_follow_from_the_potential) {
         laplace_scene(probed_cube(), 0.1), laplace_scene(probed_cube(), 0.1),
         gravity_scene(probed_cube(), {.G = 2, .softening = 0.04}),
         gravity_scene(probed_cube(), {.softening = 0.04, .softening_kernel = softening_kernel::plummer})};
-    scenes[1].period = 1;
+    scenes[1].periods = cube_of(1);
     for (const scene& input : scenes) {
         const named_numbers found = fields_of(input);
         const std::string slope = input.outputs[1];

@@ -75,7 +75,7 @@ TEST(hard_inputs, zero_strengths_give_zero_for_every_kernel) {
     cloud base = make_cloud("cube", 2000);
     std::ranges::fill(base.strengths, 0);
     scene periodic = laplace_scene(base, 1);
-    periodic.period = 1;
+    periodic.periods = cube_of(1);
     for (const scene& input : {periodic, gravity_scene(base, {.softening = 0.01}),
                                vortex_scene(base, {.core = core::winckelmans, .sigma = 0.01})}) {
         for (const auto& [output, values] : solve_scene(input, {.leaf_size = 32}).fields)

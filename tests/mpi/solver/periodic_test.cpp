@@ -4,7 +4,7 @@ namespace halofmm::test {
 namespace {
 
 scene in_cube_of(double side, scene input) {
-    input.period = side;
+    input.periods = cube_of(side);
     return input;
 }
 
@@ -27,8 +27,8 @@ void expect_madelung(const scene& crystal, double distance, double constant) {
 
 TEST(periodic, gives_the_madelung_constants) {
     for (const int side : {2, 8}) {
-        scene salt{{}, laplace{}, {"potential", "gradient"}, 2.82 * side};
-        scene caesium_chloride{{}, laplace{}, {"potential", "gradient"}, 4.0 * side / 2};
+        scene salt{{}, laplace{}, {"potential", "gradient"}, cube_of(2.82 * side)};
+        scene caesium_chloride{{}, laplace{}, {"potential", "gradient"}, cube_of(4.0 * side / 2)};
         for (int i = 0; i < side * side * side; ++i) {
             const vec3 site = lattice_site(i, side);
             salt.add(2.82 * site, static_cast<int>(site[0] + site[1] + site[2]) % 2 == 0 ? 1 : -1);
@@ -44,7 +44,7 @@ TEST(periodic, gives_the_madelung_constants) {
 // Wigner's constant for the simple cubic lattice, from Nijboer and Ruijgrok, "On the energy per particle in
 // three- and two-dimensional Wigner lattices".
 TEST(periodic, a_particle_feels_its_own_images_and_the_background) {
-    scene one{{}, gravity{.G = 1, .softening = 0.01}, {"potential"}, 2};
+    scene one{{}, gravity{.G = 1, .softening = 0.01}, {"potential"}, cube_of(2)};
     one.add({0.3, -5, 1.9}, 3);
     const scene_solution found = solve_scene(one, {.tol = 1e-11});
     for (const double potential : found.fields.at("potential"))
@@ -84,7 +84,7 @@ TEST(periodic, softened_gravity_and_vortices_agree_with_ewald) {
 // The background leaves a thousandth of the potential's terms, and equal cells all around err alike.
 TEST(periodic, the_potential_of_evenly_spread_masses_keeps_the_promise) {
     constexpr int side = 32;
-    scene input{{}, gravity{}, {"potential"}, 1};
+    scene input{{}, gravity{}, {"potential"}, cube_of(1)};
     dice d(1);
     for (int i = 0; i < side * side * side; ++i) {
         const std::array cell{i % side, i / side % side, i / side / side};

@@ -19,7 +19,7 @@ scene random_scene(unsigned seed) {
                   : seed % 3 == 1 ? gravity_scene(base, {.G = 2})
                                   : vortex_scene(base, {});
     if (seed % 3 > 0) input.widths = random_widths(base.positions.size(), 0.03, seed);
-    if (seed % 6 == 3) input.period = 3;
+    if (seed % 6 == 3) input.periods = cube_of(3);
     return input;
 }
 
@@ -27,7 +27,7 @@ scene random_scene(unsigned seed) {
 named_numbers whole_field(const scene& input, const dealer& deal = {}) {
     named_numbers fields =
         solve_scene(
-            input, {.tol = property_tol, .periodic = input.period, .leaf_size = 20, .threads = 3, .check = 8},
+            input, {.tol = property_tol, .leaf_size = 20, .threads = 3, .check = 8, .periods = input.periods},
             deal)
             .fields;
     for (auto& [output, values] : fields) {
@@ -107,7 +107,7 @@ TEST(properties, results_scale_with_a_power_of_length) {
         for (vec3& p : input.positions) p = factor * p;
         for (vec3& p : input.dipoles) p = factor * p;
         for (double& width : input.widths) width *= factor;
-        input.period *= factor;
+        input.periods = factor * input.periods;
         expect_field(
             input, whole_field(input), [&](const std::string& output, std::size_t row, std::size_t c) {
                 const int power = output == "potential" ? 1

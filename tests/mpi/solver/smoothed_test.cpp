@@ -64,7 +64,7 @@ TEST(smoothed, a_soft_clump_may_straddle_the_periodic_boundary) {
     cloud clump = make_cloud("plummer", 3000);
     for (vec3& p : clump.positions) p = vec3{0.5, 0.5, 0.5} + 0.02 * p;
     for (scene input : {gravity_scene(clump, {}), vortex_scene(clump, {})}) {
-        input.period = 1;
+        input.periods = cube_of(1);
         for (std::size_t i = 0; i < clump.positions.size(); ++i)
             input.widths.push_back(i % 3 == 0 ? 0.001 : 0.05);
         expect_scene_promise(input, {1e-3, 1e-6});

@@ -44,7 +44,7 @@ public:
     run(scene start, double tol)
         : input(std::move(start)),
           fmm(MPI_COMM_WORLD, input.what,
-              {.tol = tol, .periodic = input.period, .leaf_size = 24, .check = 0}),
+              {.tol = tol, .leaf_size = 24, .check = 0, .periods = input.periods}),
           tol_(tol) {}
 
     scene input;
@@ -131,7 +131,7 @@ TEST(time_steps, keep_the_promise_in_an_expanding_cloud) {
 }
 
 TEST(time_steps, keep_the_promise_across_the_faces_of_a_periodic_cube) {
-    scene box{make_cloud("cube", 1500), laplace{}, {"potential", "gradient"}, 1};
+    scene box{make_cloud("cube", 1500), laplace{}, {"potential", "gradient"}, cube_of(1)};
     expect_promise_while_drifting(box, 1e-5, 0.001);
 }
 

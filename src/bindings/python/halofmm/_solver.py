@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypedDict, TypeVar
 
 import numpy as np
@@ -33,7 +33,7 @@ class _Settings(TypedDict, total=False):
     core: Literal["singular", "gaussian", "winckelmans", "rosenhead"]
     sigma: float
     wavenumber: float
-    periodic: float
+    periodic: float | Sequence[float] | NDArray[Any]
     method: Literal["auto", "solid", "ki-fft", "ki-svd", "chebyshev", "direct"]
     precision: Literal["double", "single"]
     order: int
