@@ -1,6 +1,7 @@
 // The C interface of the solver, for C99 and later.
 //
-// Options, arrays and the report go by name, so later releases add names and never change the two structs.
+// Options, arrays and the report go by name, so later releases add names and never change the structs that
+// the caller makes.
 // Unless it is marked as local, a call is collective: it returns the same status and leaves the same error
 // text on every rank, and the solver stays usable. Only a null solver or communicator, which names no other
 // ranks, is refused on its own rank alone. No array or text is kept after the call that took it.
@@ -99,7 +100,8 @@ static inline halofmm_array halofmm_strided(halofmm_array array, int64_t stride)
 typedef struct halofmm_solver halofmm_solver;
 
 /// `kernel` is "laplace", "gravity", "vortex", "yukawa", "helmholtz", "stokes", "gaussian" or
-/// "inverse-square". The `count` options hold its parameters too. If this fails, `*solver` is null.
+/// "inverse-square". The `count` options hold its parameters too. "periodic" comes once for a cube,
+/// or three times for the periods along x, y and z. If this fails, `*solver` is null.
 halofmm_status halofmm_create(MPI_Comm comm, const char* kernel, int64_t count, const halofmm_value* options,
                               halofmm_solver** solver);
 
@@ -151,6 +153,31 @@ halofmm_status halofmm_owned_count(halofmm_solver* solver, int64_t* count);
 /// Arrays that are moved before the next halofmm_set_sources stay aligned with each other.
 halofmm_status halofmm_move_to_owners(halofmm_solver* solver, int64_t bytes, int64_t count,
                                       const void* records, int64_t capacity, void* owned);
+
+// ---- Neighbours ----
+
+/// The neighbours of this rank's sources. An index from `sources` on is a ghost: a source of another rank, or
+/// a periodic image. Only the library makes these, and later releases may add members.
+typedef struct halofmm_neighbourhood {
+    int64_t sources;
+    int64_t ghosts;
+    const int64_t* offsets;   ///< source i has indices[offsets[i]] to indices[offsets[i + 1] - 1]
+    const int64_t* indices;   ///< counted from 0
+    const double* positions;  ///< x, y and z of each source, then of each ghost
+} halofmm_neighbourhood;
+
+/// Lists, for both, each pair of sources that is closer than the larger of their two radii. `count` is 1 for
+/// a common radius, or the number of this rank's sources. If this fails, `*near` is null.
+halofmm_status halofmm_neighbours(halofmm_solver* solver, int64_t count, const double* radii,
+                                  halofmm_neighbourhood** near);
+
+/// Takes a record of `bytes` bytes for each of this rank's `count` sources. `all` gets those, then the
+/// ghosts'. It has room for `capacity` records and may be `records` itself.
+halofmm_status halofmm_gather(const halofmm_neighbourhood* near, int64_t bytes, int64_t count,
+                              const void* records, int64_t capacity, void* all);
+
+/// Takes null too. It may come before or after halofmm_destroy.
+void halofmm_destroy_neighbourhood(halofmm_neighbourhood* near);
 
 // ---- Watching ----
 

@@ -2,7 +2,7 @@ halofmm_layer(comm comm/communicator.cpp comm/exchange.cpp comm/runtime.cpp)
 halofmm_layer(domain
   domain/domain.cpp domain/forest.cpp domain/migration.cpp domain/owned_set.cpp domain/seeding.cpp
   domain/shared_reduction.cpp)
-halofmm_layer(halo halo/essential_tree.cpp halo/halo.cpp)
+halofmm_layer(halo halo/essential_tree.cpp halo/ghosts.cpp halo/halo.cpp halo/neighbours.cpp)
 halofmm_layer(driver
   solver/arguments.cpp solver/batch.cpp solver/check.cpp solver/controller.cpp solver/direct.cpp solver/error_gauge.cpp
   solver/evaluation.cpp solver/interaction_set.cpp solver/plan.cpp solver/positions.cpp solver/report.cpp

@@ -5,7 +5,7 @@ find_package(halofmm REQUIRED)
 
 # Each example checks its own result.
 enable_testing()
-foreach(example embed nbody own_kernel vortex)
+foreach(example embed nbody own_kernel viscous_ring vortex)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE halofmm::halofmm)
   add_test(NAME example.${example}

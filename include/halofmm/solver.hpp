@@ -11,6 +11,7 @@
 
 #include <halofmm/errors.hpp>
 #include <halofmm/kernel.hpp>
+#include <halofmm/neighbourhood.hpp>
 #include <halofmm/options.hpp>
 #include <halofmm/report.hpp>
 #include <halofmm/view.hpp>
@@ -103,6 +104,12 @@ public:
     /// The same for `count` records of `bytes` each. `room` returns where to put so many.
     void move_to_owners(const void* records, std::size_t count, std::size_t bytes,
                         const std::function<void*(std::size_t count)>& room);
+
+    /// Lists, for both, each pair of sources that is closer than the larger of their two radii. Throws
+    /// input_error if the lists would not fit in memory.
+    [[nodiscard]] neighbourhood neighbours(double radius);
+    /// The same with a radius for each of this rank's sources.
+    [[nodiscard]] neighbourhood neighbours(input_view radii);
 
     /// Describes the last evaluation that wrote results.
     [[nodiscard]] const report& last_report() const noexcept;

@@ -51,6 +51,7 @@ public:
     const kernels::table& table;
 
 private:
+    int ranks_on_machine_ = 1;
     std::unique_ptr<threads::pool> pool_;
     decltype(options::progress) progress_;
 
@@ -59,6 +60,9 @@ public:
     double precompute_seconds = 0;  ///< since the solver was made
     double setup_seconds = 0;       ///< since the last report, like those of the phases
     std::array<double, phase_names.size()> phase_seconds{};
+
+    /// Collective: whether each machine has the memory if all ranks take so many more bytes.
+    [[nodiscard]] bool has_memory_for(double bytes) const;
 
     [[nodiscard]] stopwatch time(phase which) { return stopwatch(phase_seconds[static_cast<int>(which)]); }
 

@@ -52,12 +52,13 @@ public:
     /// Collective: takes the targets of `sets` alone. The forest and the sources stay as they are.
     void replace_targets(const particle_sets& sets);
 
+    /// The sphere of a shared source node is the same on all its holders.
+    [[nodiscard]] tree::shared_reduction among_holders() const;
+
 private:
     struct arrival;
 
     [[nodiscard]] bool recognises(const particle_sets& sets);
-    /// The sphere of a shared source node is the same on all its holders.
-    [[nodiscard]] tree::shared_reduction among_holders() const;
     arrival seed(const point_set& set, const physics::interaction& pair);
     void adapt_forest(const particle_sets& sets, std::span<const arrival> arrivals);
     void follow_leaves(arrival& here, const repartition& cuts, bool has_widths);

@@ -16,6 +16,7 @@ struct point_set {
     std::int64_t total = 0;
     double least_width = 0;
     double largest_width = 0;
+    buffer<tree::point> turns{};  ///< the periods that were taken off each point; empty if none were
 
     [[nodiscard]] double width(std::size_t i) const { return widths.empty() ? largest_width : widths[i]; }
 };

@@ -21,6 +21,14 @@ constexpr const char* unsure_notice =
     "the estimated error is above the tolerance even at the method's highest order: the field cancels or has "
     "decayed";
 
+/// Whether evenly spread masses have hardly any field: against a background, or in a thin slab.
+bool cancels_masses(const tree::periodic_box& space) {
+    const auto& [low, high] = space.bounds();
+    const double volume = (high[0] - low[0]) * (high[1] - low[1]) * (high[2] - low[2]);
+    return space.periodic_axes() == 3 ||
+           (space.periodic_axes() == 2 && 2 * volume < space.measure() * space.longest_period());
+}
+
 }  // namespace
 
 outcome controller::solve() {
@@ -60,7 +68,7 @@ attempt controller::first_attempt() const {
                                 : std::max({least_wide_order, order - usual_float_degrees,
                                             plan_.orders.expected_wide()}),
             .order_is_fixed = fixed,
-            .background_cancels = where_.space.is_periodic() && std::holds_alternative<gravity>(spec_)};
+            .background_cancels = cancels_masses(where_.space) && std::holds_alternative<gravity>(spec_)};
 }
 
 /// Nothing if the result calls for a retry.

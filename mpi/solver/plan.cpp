@@ -18,6 +18,13 @@ const point_set* separate_targets(const positions& where) {
     return where.separate_targets ? &*where.separate_targets : nullptr;
 }
 
+std::unique_ptr<domain> empty_domain(runtime& env, tree::frame space, const particle_sets& sets) {
+    partition first_cuts = seed_cuts(env, sets.sources, sets.targets, sets.leaf_size, space);
+    std::unique_ptr<domain> made;
+    env.comm.together([&] { made = std::make_unique<domain>(env, std::move(space), std::move(first_cuts)); });
+    return made;
+}
+
 }  // namespace
 
 /// The tables of the likely method are made now, and not in the first set-up.
@@ -137,13 +144,21 @@ void plan::rebuild(const positions& where, const physics::interaction& pair) {
         const auto count = static_cast<double>(std::max(where.sources.total, where.all_targets().total));
         const tree::cube best = tree::root_for(bounds, count, tuning_.best_population);
         const std::optional<tree::cell_grid> grid = far_method_->grid_for(pair, bounds, best.side());
-        tree::frame space{where.scale, bounds, grid ? grid->root().keys() : best, grid};
-        partition first_cuts = seed_cuts(env_, where.sources, targets, tuning_.leaf_size, space);
-        env_.comm.together([&] { domain_.emplace(env_, std::move(space), std::move(first_cuts)); });
+        domain_ = empty_domain(env_, {where.scale, bounds, grid ? grid->root().keys() : best, grid},
+                               {where.sources, targets, pair, tuning_.leaf_size});
     }
     distribute(where, std::move(cuts));
     balance(where, tolerable_imbalance);
     upkeep_.note_rebuild();
+}
+
+std::unique_ptr<domain> plan::domain_of_sources(const positions& where,
+                                                const physics::interaction& pair) const {
+    const tree::box bounds = scaled_bounds(where);
+    const particle_sets sets{where.sources, nullptr, pair, tuning_.leaf_size};
+    std::unique_ptr<domain> made = empty_domain(env_, {where.scale, bounds, tree::cube(bounds)}, sets);
+    made->distribute(sets, {});
+    return made;
 }
 
 void plan::distribute(const positions& where, std::optional<repartition> cuts) {

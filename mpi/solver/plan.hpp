@@ -39,10 +39,10 @@ public:
     /// The one in use after an update, which is never `automatic`.
     [[nodiscard]] halofmm::method method() const { return method_; }
     /// What follows exists only if so. The direct sum needs no plan.
-    [[nodiscard]] bool has_trees() const { return domain_.has_value(); }
+    [[nodiscard]] bool has_trees() const { return domain_ != nullptr; }
 
-    [[nodiscard]] domain& decomposition() { return domain_.value(); }
-    [[nodiscard]] const domain& decomposition() const { return domain_.value(); }
+    [[nodiscard]] domain& decomposition() { return *domain_; }
+    [[nodiscard]] const domain& decomposition() const { return *domain_; }
     /// Those that are evaluated.
     [[nodiscard]] const owned_set& owned_targets() const {
         return active_ ? active_->owned : decomposition().targets();
@@ -52,6 +52,10 @@ public:
     [[nodiscard]] interaction_set& interactions() const { return *interactions_; }
     [[nodiscard]] const farfield::far_method& far_method() const { return *far_method_; }
     [[nodiscard]] const farfield::tuning& tuning() const { return tuning_; }
+
+    /// Collective: for a search of neighbours where the direct sum has left the plan without trees.
+    [[nodiscard]] std::unique_ptr<domain> domain_of_sources(const positions& where,
+                                                            const physics::interaction& pair) const;
 
     /// Collective: the largest rank's work over the mean, by the last count.
     double measure_imbalance() { return imbalance_ = interactions_->measure_work().imbalance; }
@@ -93,7 +97,7 @@ private:
     farfield::tuning tuning_;
     std::optional<physics::interaction> pair_;
     double list_tol_ = 0;  ///< 0 without widths, whose lists serve any tolerance
-    std::optional<domain> domain_;
+    std::unique_ptr<domain> domain_;
     std::optional<known_sources> known_;
     std::optional<tree::interaction_lists> lists_;  ///< of all targets, as of the last step that had all
     std::optional<active_targets> active_;

@@ -1,6 +1,7 @@
 #include "mpi/solver/positions.hpp"
 
 #include "mpi/domain/migration.hpp"
+#include "mpi/halo/neighbours.hpp"
 #include "mpi/solver/arguments.hpp"
 #include "src/accuracy/far_bounds.hpp"
 
@@ -9,23 +10,39 @@ namespace {
 
 std::string_view name_of(role of) { return of == role::source ? "source" : "target"; }
 
+void count_turns(threads::pool& pool, const tree::point& periods, const input_view& positions,
+                 point_set& set) {
+    set.turns.resize(set.points.size());
+    for_each_index(set.points.size(), pool, [&](std::size_t i) {
+        for (int axis = 0; axis < 3; ++axis)
+            set.turns[i][axis] =
+                periods[axis] > 0 ? std::round((positions.get(i, axis) - set.points[i][axis]) / periods[axis])
+                                  : 0;
+    });
+}
+
 void copy_points(threads::pool& pool, const tree::point& periods, const input_view& given, role of,
                  point_set& set) {
     const input_view positions = shaped(given, "position", 3, given.in_rows_of(3).size(), name_of(of));
     check_particle_count(positions.size());
     set.points.resize(positions.size());
+    std::atomic<bool> has_wrapped = false;
     const auto copy = [&](std::size_t begin, std::size_t end) {
         tree::box seen;
+        bool wraps = false;
         for (auto i = begin; i < end; ++i) {
             for (int axis = 0; axis < 3; ++axis) {
                 const double x = checked_finite(positions.get(i, axis), "position", name_of(of), i);
                 set.points[i][axis] = tree::wrapped(x, periods[axis]);
+                wraps |= set.points[i][axis] != x;
             }
             seen.add(set.points[i]);
         }
+        if (wraps) has_wrapped = true;
         return seen;
     };
     for (const tree::box& bounds : piece_results(positions.size(), pool, copy)) set.bounds.add(bounds);
+    if (has_wrapped && of == role::source) count_turns(pool, periods, positions, set);
 }
 
 /// Sets the least and largest width of this rank.
@@ -113,6 +130,21 @@ active_set read_active(runtime& env, const point_set& targets, std::span<const s
     env.comm.together(copy, {.sums = {&count, 1}});
     active.subset.total = static_cast<std::int64_t>(count);
     return active;
+}
+
+buffer<double> read_radii(runtime& env, const positions& where, const input_view& given) {
+    constexpr double most_periods = image_tag::farthest - 2;
+    buffer<double> radii;
+    env.comm.together([&] {
+        const input_view all = shaped(given, "radius", 1, where.sources.points.size(), "source");
+        for (std::size_t i = 0; i < all.size(); ++i) {
+            const double radius = radii.emplace_back() = checked_finite(all.get(i), "radius", "source", i);
+            if (radius < 0) refuse("the radius of source ", i, " is negative");
+            if (radius > most_periods * where.space.shortest_period())
+                refuse("a radius of ", radius, " spans more than ", most_periods, " periods");
+        }
+    });
+    return radii;
 }
 
 tree::box positions::bounds() const {

@@ -50,6 +50,9 @@ struct positions {
     [[nodiscard]] double natural_scale() const;
 };
 
+/// Collective: one for each source, for a search of neighbours.
+buffer<double> read_radii(runtime& env, const positions& where, const input_view& given);
+
 /// Throws input_error if these particles do not suit the kernel or the periodic box.
 physics::interaction interaction_between(const kernel& spec, double tol, const tree::periodic_box& space,
                                          const point_set& sources, const point_set& targets, double scale);

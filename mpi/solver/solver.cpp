@@ -4,6 +4,7 @@
 
 #include <halofmm/solver.hpp>
 
+#include "mpi/halo/ghosts.hpp"
 #include "mpi/solver/arguments.hpp"
 #include "mpi/solver/controller.hpp"
 #include "mpi/solver/rank_team.hpp"
@@ -66,14 +67,20 @@ mpi::positions stand_in_particles(const kernel& spec, double extent) {
 
 }  // namespace
 
+struct neighbourhood::route {
+    std::shared_ptr<const mpi::communicator> comm;
+    mpi::ghost_route ghosts;
+};
+
 class solver::state {
 public:
     state(MPI_Comm original, kernel chosen_kernel, options chosen)
-        : comm(original),
+        : shared_comm(std::make_shared<mpi::communicator>(original)),
           spec(std::move(chosen_kernel)),
           settings(mpi::validated(comm, spec, std::move(chosen))) {}
 
-    mpi::communicator comm;
+    std::shared_ptr<const mpi::communicator> shared_comm;  ///< with the neighbourhoods
+    const mpi::communicator& comm = *shared_comm;
     const kernel spec;
     const options settings;
     mpi::runtime env{comm, settings};
@@ -283,6 +290,35 @@ void solver::move_to_owners(const void* records, std::size_t count, std::size_t 
     });
     moving = way.forward(std::move(moving), nullptr, bytes);
     s.comm.together([&] { std::ranges::copy(moving, static_cast<std::byte*>(room(moving.size() / bytes))); });
+}
+
+neighbourhood solver::neighbours(double radius) {
+    return neighbours({state_->where.sources.points.size(), 1, &radius, 0});
+}
+
+neighbourhood solver::neighbours(input_view radii) {
+    state& s = *state_;
+    const call_scope scope(s.env);
+    s.require_sources("neighbours");
+    const buffer<double> checked = read_radii(s.env, s.where, radii);
+    const physics::interaction pair = s.settle_units();
+    s.plan.update(s.where, pair, s.settings.tol);
+    const auto stand_in = s.plan.has_trees() ? nullptr : s.plan.domain_of_sources(s.where, pair);
+    const mpi::source_numbers numbers(s.comm, checked.size());
+    mpi::tagged_lists lists = find_neighbours(s.env, stand_in ? *stand_in : s.plan.decomposition(),
+                                              pair.space, s.where.sources, checked, numbers);
+    neighbourhood near;
+    neighbourhood::route way{s.shared_comm,
+                             {s.env, s.where.sources, s.settings.periods, numbers, lists, near.positions}};
+    s.comm.together([&] { near.route_ = std::make_shared<neighbourhood::route>(std::move(way)); });
+    near.offsets = std::move(lists.offsets), near.indices = std::move(lists.tags);
+    return near;
+}
+
+void neighbourhood::gather(const void* records, std::size_t count, std::size_t bytes,
+                           const std::function<void*(std::size_t count)>& room) const {
+    if (!route_) refuse("this neighbourhood did not come from a solver");
+    route_->ghosts.gather(*route_->comm, records, count, bytes, room);
 }
 
 const report& solver::last_report() const noexcept { return state_->last; }

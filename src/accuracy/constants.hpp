@@ -67,10 +67,11 @@ inline constexpr double leaf_population = 32;
 inline double population_share(double population) {
     return std::pow(std::max(population / leaf_population, 1.0), -share_decay);
 }
-/// The top levels of a periodic box, and nodes with radii of so many periods, meet many images of the same
-/// sources, whose errors add in full.
+/// The top levels of a periodic box meet many images of the same sources, whose errors add in full. So does
+/// any node whose list spans several periods.
 inline constexpr int levels_among_images = 3;
-inline constexpr double radius_among_images = 0.25;
+inline constexpr double radii_across_a_list = 8;
+inline constexpr double many_images = 6;
 inline constexpr double image_share = 0.1;
 /// Its background cancels nearly all the potential of evenly spread masses, but not the errors of that: equal
 /// cells lie all around, and err alike. So the potential gets only this part of its share.

@@ -1,1 +1,2 @@
-halofmm_layer(tree filling.cpp key_sort.cpp octree.cpp periodic.cpp spheres.cpp subtree.cpp traversal.cpp)
+halofmm_layer(tree
+  filling.cpp key_sort.cpp neighbour_search.cpp octree.cpp periodic.cpp spheres.cpp subtree.cpp traversal.cpp)

@@ -111,6 +111,20 @@ private:
     }
 };
 
-using acceptance_criterion = std::variant<sphere_criterion, smoothed_criterion, cell_criterion>;
+/// For a search of neighbours, whose radii are the widths. Far pairs have none.
+struct neighbour_criterion {
+    [[nodiscard]] static bool is_far(const node& a, const node& b) {
+        constexpr double rounding = 1 + 1e-12;
+        const double limit = rounding * (a.radius + b.radius) + std::max(a.width, b.width);
+        return distance2(a.centre, b.centre) > limit * limit;
+    }
+
+    static opening what_opens(const node& target, const node& source) {
+        return sphere_criterion::what_opens(target, source);
+    }
+};
+
+using acceptance_criterion =
+    std::variant<sphere_criterion, smoothed_criterion, cell_criterion, neighbour_criterion>;
 
 }  // namespace halofmm::tree

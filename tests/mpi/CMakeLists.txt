@@ -20,6 +20,8 @@ halofmm_add_mpi_test(physics_test
 halofmm_add_mpi_test(boxes_test SOURCES solver/boxes_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3
   TIMEOUT ${halofmm_long_test_timeout})
 
+halofmm_add_mpi_test(neighbours_test SOURCES halo/neighbours_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3 7)
+
 halofmm_add_mpi_test(time_steps_test SOURCES solver/time_steps_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3 7)
 
 halofmm_add_mpi_test(mixtures_test SOURCES solver/mixtures_test.cpp LIBRARIES halofmm::halofmm RANKS 1 3

@@ -38,6 +38,10 @@ halofmm_status collective(halofmm_solver* handle, Read read, Act act) noexcept {
 
 void nothing_to_read() {}
 
+struct held_neighbourhood : halofmm_neighbourhood {
+    neighbourhood lists;
+};
+
 void tell_progress(const halofmm_solver& handle, std::string_view phase, double fraction) {
     if (handle.progress == nullptr) return;
     if (handle.progress(handle.progress_context, std::string(phase).c_str(), fraction) != 0)
@@ -175,6 +179,47 @@ halofmm_status halofmm_move_to_owners(halofmm_solver* solver, int64_t bytes, int
         plan.move_to_owners(records, count, bytes, [&](std::size_t) { return owned; });
     };
     return collective(solver, check, move);
+}
+
+halofmm_status halofmm_neighbours(halofmm_solver* solver, int64_t count, const double* radii,
+                                  halofmm_neighbourhood** near) {
+    if (near != nullptr) *near = nullptr;
+    std::unique_ptr<held_neighbourhood> made;
+    const auto check = [&] {
+        not_null(near, "the place for the neighbourhood");
+        checked_count(count, radii, "radii");
+        made = std::make_unique<held_neighbourhood>();
+    };
+    return collective(solver, check, [&](halofmm::solver& plan) {
+        const halofmm::neighbourhood& lists = made->lists =
+            count == 1 ? plan.neighbours(*radii) : plan.neighbours({static_cast<std::size_t>(count), radii});
+        made->sources = std::ssize(lists.offsets) - 1;
+        made->ghosts = std::ssize(lists.positions) - made->sources;
+        made->offsets = lists.offsets.data();
+        made->indices = lists.indices.data();
+        made->positions = reinterpret_cast<const double*>(lists.positions.data());
+        *near = made.release();
+    });
+}
+
+halofmm_status halofmm_gather(const halofmm_neighbourhood* near, int64_t bytes, int64_t count,
+                              const void* records, int64_t capacity, void* all) {
+    const auto room = [&](std::size_t needed) {
+        checked_count(count, records, "records");
+        if (checked_count(capacity, all, "places for records") < needed)
+            refuse("there is room for ", capacity, " of ", needed, " records");
+        return all;
+    };
+    return status_of([&] {
+        not_null(near, "the neighbourhood");
+        if (!halofmm::mpi::is_running()) refuse("MPI is not running: gather before MPI_Finalize");
+        static_cast<const held_neighbourhood*>(near)->lists.gather(records, count,
+                                                                   std::max<int64_t>(bytes, 0), room);
+    });
+}
+
+void halofmm_destroy_neighbourhood(halofmm_neighbourhood* near) {
+    delete static_cast<held_neighbourhood*>(near);
 }
 
 halofmm_status halofmm_report(halofmm_solver* solver, int64_t* count, const halofmm_value** entries) {

@@ -3,7 +3,8 @@ if(NOT MPI_Fortran_HAVE_F08_MODULE)
   message(FATAL_ERROR "HALOFMM_FORTRAN needs an MPI whose module mpi_f08 ${CMAKE_Fortran_COMPILER} can read")
 endif()
 
-set(sources halofmm_c_interface.f90 halofmm_array_lists.f90 halofmm_option_lists.f90 halofmm.f90)
+set(sources halofmm_c_interface.f90 halofmm_array_lists.f90 halofmm_neighbourhoods.f90
+  halofmm_option_lists.f90 halofmm.f90)
 set(modules ${CMAKE_CURRENT_BINARY_DIR}/modules)
 set(installed_modules ${CMAKE_INSTALL_INCLUDEDIR}/halofmm/fortran)
 
@@ -15,7 +16,7 @@ target_compile_options(halofmm_fortran_internal INTERFACE
 # Each compiler spells a module's symbols in its own way. With others than gfortran, all are exported.
 set(exported *)
 if(CMAKE_Fortran_COMPILER_ID STREQUAL GNU)
-  set(exported __halofmm_MOD_*)
+  set(exported "__halofmm_MOD_*; __halofmm_neighbourhoods_MOD_*")
 endif()
 file(CONFIGURE OUTPUT fortran.map CONTENT "{ global: ${exported}; local: *; };\n")
 

@@ -9,10 +9,11 @@ module halofmm
   use mpi_f08, only: MPI_Comm
   use halofmm_c_interface
   use halofmm_array_lists, only: array_list
+  use halofmm_neighbourhoods, only: halofmm_neighbourhood, find_neighbours
   use halofmm_option_lists, only: option_list
   implicit none (type, external)
   private
-  public :: halofmm_progress
+  public :: halofmm_progress, halofmm_neighbourhood
 
   !> The values of `stat`.
   integer, parameter, public :: halofmm_success = 0, halofmm_error = 1, halofmm_input_error = 2, &
@@ -53,38 +54,17 @@ module halofmm
     generic :: evaluate => evaluate_real, evaluate_complex
     generic :: evaluate_many => evaluate_many_real, evaluate_many_complex
     generic :: move_to_owners => move_reals, move_real_columns, move_integers, move_integer_columns
+    generic :: neighbours => neighbours_within, neighbours_within_each
     generic :: report => report_all, report_real, report_integer, report_text
     procedure :: destroy, set_sources, set_targets, clear_targets, clear_active, precompute, owners, set_progress
     procedure, private :: create_on_integer, create_on_f08, set_active_int32, set_active_int64
     procedure, private :: evaluate_real, evaluate_complex, evaluate_many_real, evaluate_many_complex
     procedure, private :: move_reals, move_real_columns, move_integers, move_integer_columns
+    procedure, private :: neighbours_within, neighbours_within_each
     procedure, private :: report_all, report_real, report_integer, report_text
   end type
 
 contains
-
-  ! ---- Errors ----
-
-  subroutine conclude(status, stat, errmsg)
-    integer(c_int), intent(in) :: status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    character(:), allocatable :: text
-    if (present(stat)) stat = status
-    if (status == halofmm_success) return
-    call copy_from_c(c_last_error(), text)
-    call fail(status, text, stat, errmsg)
-  end subroutine
-
-  subroutine fail(status, text, stat, errmsg)
-    integer(c_int), intent(in) :: status
-    character(*), intent(in) :: text
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (.not. present(stat)) error stop "halofmm: " // text
-    stat = status
-    if (present(errmsg)) errmsg = text
-  end subroutine
 
   ! ---- A solver's life ----
 
@@ -456,6 +436,28 @@ contains
     call conclude(status, stat, errmsg)
     moved = status == halofmm_success
   end function
+
+  ! ---- Neighbours ----
+
+  !> Lists, for both, each pair of sources that is closer than the larger of their two radii. On success it
+  !> replaces the lists that `near` had.
+  subroutine neighbours_within_each(self, radius, near, stat, errmsg)
+    class(halofmm_solver), intent(inout) :: self
+    real(real64), intent(in) :: radius(:)
+    type(halofmm_neighbourhood), intent(inout) :: near
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call find_neighbours(self%handle, radius, near, stat, errmsg)
+  end subroutine
+
+  subroutine neighbours_within(self, radius, near, stat, errmsg)
+    class(halofmm_solver), intent(inout) :: self
+    real(real64), intent(in) :: radius
+    type(halofmm_neighbourhood), intent(inout) :: near
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call find_neighbours(self%handle, [radius], near, stat, errmsg)
+  end subroutine
 
   ! ---- Watching; all local ----
 

@@ -16,6 +16,11 @@ module halofmm_c_interface
     integer(c_int32_t) :: type, writable
   end type
 
+  type, bind(c) :: c_neighbourhood
+    integer(c_int64_t) :: sources, ghosts
+    type(c_ptr) :: offsets, indices, positions
+  end type
+
   abstract interface
     integer(c_int) function c_plain_call(solver) bind(c)
       import
@@ -98,6 +103,27 @@ module halofmm_c_interface
       type(*), intent(inout) :: owned(*)
     end function
 
+    integer(c_int) function c_neighbours(solver, count, radii, near) bind(c, name="halofmm_neighbours")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: radii(*)
+      type(c_ptr), intent(out) :: near
+    end function
+
+    integer(c_int) function c_gather(near, bytes, count, records, capacity, all) bind(c, name="halofmm_gather")
+      import
+      type(c_ptr), value :: near
+      integer(c_int64_t), value :: bytes, count, capacity
+      type(*), intent(in) :: records(*)
+      type(*), intent(inout) :: all(*)
+    end function
+
+    subroutine c_destroy_neighbourhood(near) bind(c, name="halofmm_destroy_neighbourhood")
+      import
+      type(c_ptr), value :: near
+    end subroutine
+
     integer(c_int) function c_report(solver, count, entries) bind(c, name="halofmm_report")
       import
       type(c_ptr), value :: solver
@@ -131,6 +157,28 @@ module halofmm_c_interface
   end interface
 
 contains
+
+  !> Hands the status of a call to the caller, as `allocate` does.
+  subroutine conclude(status, stat, errmsg)
+    integer(c_int), intent(in) :: status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:), allocatable :: text
+    if (present(stat)) stat = status
+    if (status == 0) return
+    call copy_from_c(c_last_error(), text)
+    call fail(status, text, stat, errmsg)
+  end subroutine
+
+  subroutine fail(status, text, stat, errmsg)
+    integer(c_int), intent(in) :: status
+    character(*), intent(in) :: text
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (.not. present(stat)) error stop "halofmm: " // text
+    stat = status
+    if (present(errmsg)) errmsg = text
+  end subroutine
 
   !> Without its trailing blanks.
   pure function to_c(text)

@@ -183,7 +183,9 @@ py::bytearray owners(plan& self) {
     return {reinterpret_cast<const char*>(ranks.data()), ranks.size() * sizeof(int)};
 }
 
-py::bytearray move_to_owners(plan& self, const py::buffer& records, std::size_t bytes) {
+/// Runs `move(solver, records, count, room)`, and returns what it has put in the room.
+template <class Move>
+py::bytearray moved_records(plan& self, const py::buffer& records, std::size_t bytes, Move move) {
     const py::buffer_info held = packed_bytes(records);
     py::bytearray moved;
     const auto room = [&](std::size_t count) {
@@ -194,8 +196,48 @@ py::bytearray move_to_owners(plan& self, const py::buffer& records, std::size_t 
         throw std::bad_alloc();
     };
     const std::size_t count = bytes == 0 ? 0 : held.size * held.itemsize / bytes;
-    self.run([&](solver& fmm) { fmm.move_to_owners(held.ptr, count, bytes, room); });
+    self.run([&](solver& fmm) { move(fmm, held.ptr, count, room); });
     return moved;
+}
+
+py::bytearray move_to_owners(plan& self, const py::buffer& records, std::size_t bytes) {
+    return moved_records(self, records, bytes,
+                         [&](solver& fmm, const void* first, std::size_t count, const auto& room) {
+                             fmm.move_to_owners(first, count, bytes, room);
+                         });
+}
+
+py::bytearray gather(plan& self, const neighbourhood& near, const py::buffer& records, std::size_t bytes) {
+    return moved_records(self, records, bytes,
+                         [&](solver& /*fmm*/, const void* first, std::size_t count, const auto& room) {
+                             near.gather(first, count, bytes, room);
+                         });
+}
+
+/// The bytes of a vector, which Python takes over without a copy.
+class handed_bytes {
+public:
+    template <class T>
+    explicit handed_bytes(std::vector<T> values)
+        : size_(std::ssize(values) * static_cast<py::ssize_t>(sizeof(T))) {
+        values.reserve(1);  // a buffer needs an address
+        const auto kept = std::make_shared<std::vector<T>>(std::move(values));
+        bytes_ = std::shared_ptr<void>(kept, kept->data());
+    }
+
+    [[nodiscard]] py::buffer_info buffer() const { return {static_cast<std::uint8_t*>(bytes_.get()), size_}; }
+
+private:
+    py::ssize_t size_;
+    std::shared_ptr<void> bytes_;
+};
+
+py::tuple neighbours(plan& self, const arguments& given) {
+    neighbourhood near = self.run([&](solver& fmm) { return fmm.neighbours(given.widths); });
+    handed_bytes starts(std::move(near.offsets));
+    handed_bytes indices(std::move(near.indices));
+    handed_bytes positions(std::move(near.positions));
+    return py::make_tuple(std::move(near), std::move(starts), std::move(indices), std::move(positions));
 }
 
 }  // namespace
@@ -205,6 +247,8 @@ void bind_plan(py::module_& module) {
     py::class_<arguments>(module, "Arguments")
         .def_static("of_points", arguments::of_points)
         .def_static("of_sets", arguments::of_sets);
+    py::class_<handed_bytes>(module, "Bytes", py::buffer_protocol()).def_buffer(&handed_bytes::buffer);
+    const py::class_<neighbourhood> ghosts(module, "Ghosts");
     py::class_<plan>(module, "Plan")
         .def(py::init<std::optional<MPI_Fint>>())
         .def("close", &plan::close)
@@ -233,6 +277,8 @@ void bind_plan(py::module_& module) {
                               int levels) { self.run([&](solver& fmm) { fmm.precompute(extent, levels); }); })
         .def("owners", owners)
         .def("move_to_owners", move_to_owners)
+        .def("neighbours", neighbours)
+        .def("gather", gather)
         .def("last_report", [](const plan& self) { return report_as_dict(self.local().last_report()); })
         .def("thread_cpus", [](const plan& self) { return self.local().thread_cpus(); });
 }

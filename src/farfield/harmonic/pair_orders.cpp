@@ -105,9 +105,13 @@ void pair_orders::measure(node_id id) {
 
 bool pair_orders::meets_many_images(node_id id) const {
     const tree::octree& targets = layout_.targets;
-    return layout_.pair.space.is_periodic() &&
-           (id < targets.level_begin[std::min(accuracy::levels_among_images, targets.levels())] ||
-            targets.nodes[id].radius > accuracy::radius_among_images * layout_.pair.space.shortest_period());
+    if (!layout_.pair.space.is_periodic()) return false;
+    if (id < targets.level_begin[std::min(accuracy::levels_among_images, targets.levels())]) return true;
+    double images = 1;
+    for (const double period : layout_.pair.space.periods())
+        images *=
+            period > 0 ? std::max(accuracy::radii_across_a_list * targets.nodes[id].radius / period, 1.0) : 1;
+    return images > accuracy::many_images;
 }
 
 kernels::order_task pair_orders::task_for(node_id id, const double* allowed, double share, double tol) const {

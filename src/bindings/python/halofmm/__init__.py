@@ -6,6 +6,7 @@
 
 from . import _core, harmonics
 from ._errors import AccuracyError, Error, InputError
+from ._neighbours import Neighbourhood
 from ._results import Report, Result
 from ._solids import Solid, Sphere, Translator, bounding_sphere, dot, fmadd
 from ._solver import Solver, available_isas, evaluate
@@ -16,6 +17,7 @@ __all__ = [
     "AccuracyError",
     "Error",
     "InputError",
+    "Neighbourhood",
     "Report",
     "Result",
     "Solid",

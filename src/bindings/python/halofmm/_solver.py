@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import functools
 import os
-import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Concatenate, Literal, ParamSpec, TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _core
+from . import _arguments, _core, _records
 from ._collective import Team
 from ._errors import AccuracyError, InputError
 from ._kernels import Kernel
+from ._neighbours import Neighbourhood
 from ._results import Report, Result
 
 if TYPE_CHECKING:
@@ -232,19 +232,20 @@ class Solver:
 
         Any dtype will do that holds no objects. Arrays moved before the next `set_sources` stay aligned.
         """
-        array = _arguments.any_array("records", records)
-        _arguments.check_shape("records", array, (self._sources, *array.shape[1:]))
-        if array.dtype.hasobject:
-            raise InputError("records travel as bytes, so they cannot hold Python objects")
-        row = array.shape[1:]
-        row_bytes = array.itemsize * int(np.prod(row))
-        packed = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
-        layout = zlib.crc32(repr((str(array.dtype), row)).encode())
-        plan = self._team.agreed()
-        if not plan.same_on_all_ranks(layout):
-            raise InputError("the records' dtype, or the shape of a row, differs between ranks")
-        moved = plan.move_to_owners(packed, row_bytes)
-        return np.ndarray((len(moved) // row_bytes, *row), array.dtype, moved)
+        return _records.moved(self._team, records, self._sources, _core.Plan.move_to_owners)
+
+    @_collective
+    def neighbours(self, radius: ArrayLike) -> Neighbourhood:
+        """Lists, for both, each pair of sources that is closer than the larger of their two radii.
+
+        `radius` is one number, or one for each of this rank's sources. Lists that would not fit in memory are
+        refused.
+        """
+        radii = _arguments.any_array("radius", radius)
+        if radii.ndim == 0:
+            radii = np.broadcast_to(radii, self._sources)
+        radii = _arguments.numbers("radius", radii, (self._sources,))
+        return Neighbourhood(self._team, _core.Arguments.of_points(None, radii))
 
     def last_report(self) -> Report:
         """Describes the last evaluation that wrote results, or the last `precompute`."""
