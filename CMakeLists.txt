@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(halofmm VERSION 0.1.0 DESCRIPTION "A fast multipole library for clusters" LANGUAGES C CXX)
+project(halofmm VERSION 0.2.0 DESCRIPTION "A fast multipole library for clusters" LANGUAGES C CXX)
 
 include(CMakeDependentOption)
 option(HALOFMM_SOLVER "Build the distributed solver (needs MPI and p4est)" ON)

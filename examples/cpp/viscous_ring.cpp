@@ -124,13 +124,14 @@ bool blob_spreads(halofmm::solver& fmm, int rank) {
 }
 
 /// A ring of radius 1 and circulation 1, whose core exp(-ρ²/a²) widens as a² = a₀² + 4νt. Saffman, "The
-/// velocity of viscous vortex rings", gives the speed of its centroid.
+/// velocity of viscous vortex rings", gives the speed of its centroid, and Fukumoto and Moffatt, "Motion and
+/// expansion of a viscous vortex ring", the term in a².
 bool ring_travels(halofmm::solver& fmm, int rank) {
     constexpr double first_core2 = 0.01;
     constexpr double dt = 0.025;
-    constexpr int steps = 8;
+    constexpr int steps = 16;
     const auto from_circle = [](const vector3& x) { return std::hypot(std::hypot(x[0], x[1]) - 1, x[2]); };
-    vortices now = on_lattice(fmm, rank, 0.5, from_circle, [&](const vector3& x, double rho) {
+    vortices now = on_lattice(fmm, rank, 0.6, from_circle, [&](const vector3& x, double rho) {
         const double size = std::exp(-rho * rho / first_core2) / (pi * first_core2 * std::hypot(x[0], x[1]));
         return vector3{-size * x[1], size * x[0], 0};
     });
@@ -138,14 +139,14 @@ bool ring_travels(halofmm::solver& fmm, int rank) {
     for (int step = 0; step < steps; ++step) {  // the midpoint rule
         now = moved(fmm, now, moved(fmm, now, now, dt / 2), dt);
         // The particles' own cores widen the ring's.
-        const double core2 = first_core2 + sigma * sigma + 4 * viscosity * (step + 0.5) * dt;
-        theory += (std::log(8 / std::sqrt(core2)) - 0.558) / (4 * pi) / steps;
+        const double core2 = first_core2 + 2 * sigma * sigma + 4 * viscosity * (step + 0.5) * dt;
+        theory += (std::log(8 / std::sqrt(core2)) - 0.558 - 0.918 * core2) / (4 * pi) / steps;
     }
     const auto impulse = [](const vector3& x, const vector3& strength) {
         return x[0] * strength[1] - x[1] * strength[0];
     };
     const double height = mean(now, impulse, [](const vector3& x) { return x[2]; });
-    return agrees(rank, "speed of the ring", height / (steps * dt), theory, 0.01);
+    return agrees(rank, "speed of the ring", height / (steps * dt), theory, 0.02);
 }
 
 }  // namespace

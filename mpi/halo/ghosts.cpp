@@ -8,81 +8,87 @@
 namespace halofmm::mpi {
 namespace {
 
-/// An image of a source, so many periods from its wrapped position.
+using turns = packed_move<21>;
+
+/// An image of a source, and how far it lies from the wrapped position.
 struct ghost {
     std::int64_t number;
-    tree::point turns;
+    std::int64_t move;
 
     auto operator<=>(const ghost&) const = default;
 };
 
 struct ghost_hash {
     std::size_t operator()(const ghost& one) const {
-        const double turns = one.turns[0] + 1.01e3 * one.turns[1] + 1.003e6 * one.turns[2];
-        return one.number * 0x9e3779b97f4a7c15 + (std::bit_cast<std::uint64_t>(turns + 0.0) >> 20);
+        return static_cast<std::size_t>(one.number) * 0x9e3779b97f4a7c15 + static_cast<std::size_t>(one.move);
     }
 };
-
-using ghost_indices = std::unordered_map<ghost, std::int64_t, ghost_hash>;
 
 /// Lists are relative to where the caller has each source, which may be any image of it.
 class ghost_numbering {
 public:
     ghost_numbering(const point_set& sources, std::int64_t first, tagged_lists& lists, threads::pool& pool)
-        : turns_(sources.turns), sources_(sources.points.size()), first_(first), lists_(lists), pool_(pool) {}
+        : sources_(sources.points.size()), first_(first), lists_(lists), pool_(pool), seen_(pool.size()) {
+        constexpr double farthest = 1e6;
+        for (const tree::point& move : sources.turns) {
+            if (tree::distance2(move, {}) > farthest * farthest)
+                refuse("source ", turns_.size(), " lies more than ", farthest,
+                       " periods from the box; wrap it");
+            turns_.push_back(turns::of(move));
+        }
+    }
 
     /// Returns the ghosts in the order of their indices, which is that of their numbers.
     std::vector<ghost> run() {
-        std::vector<ghost_indices> seen(pool_.size());
-        for_tags([&](std::int64_t& /*tag*/, const ghost& image, int worker) {
-            if (!is_own(image)) seen[worker].try_emplace(image);
+        pool_.for_pieces(sources_, 1024, [&](std::size_t begin, std::size_t end, int worker) {
+            for (auto row = begin; row < end; ++row) index_list(row, worker);
         });
-        ghost_indices& all = seen.front();
-        for (ghost_indices& more : std::span(seen).subspan(1)) all.merge(more);
+        std::vector<std::pair<ghost, std::int64_t>> marks;
+        for (const auto& some : seen_) marks.insert(marks.end(), some.begin(), some.end());
+        std::ranges::sort(marks);
         std::vector<ghost> ghosts;
-        for (const auto& entry : all) ghosts.push_back(entry.first);
-        std::ranges::sort(ghosts);
-        for (auto index = static_cast<std::int64_t>(sources_); const ghost& one : ghosts) all[one] = index++;
-        for_tags([&](std::int64_t& tag, const ghost& image, int) {
-            tag = is_own(image) ? image.number - first_ : all.at(image);
+        std::vector<std::int64_t> index_of_mark;
+        for (const auto& [one, mark] : marks) {
+            if (ghosts.empty() || ghosts.back() != one) ghosts.push_back(one);
+            index_of_mark.resize(std::max<std::size_t>(index_of_mark.size(), mark + 1));
+            index_of_mark[mark] = static_cast<std::int64_t>(sources_ + ghosts.size()) - 1;
+        }
+        for_each_index(ghosts.empty() ? 0 : lists_.tags.size(), pool_, [&](std::size_t i) {
+            if (lists_.tags[i] < 0) lists_.tags[i] = index_of_mark[~lists_.tags[i]];
         });
         return ghosts;
     }
 
 private:
-    [[nodiscard]] tree::point turns_of(std::size_t row) const {
-        return turns_.empty() ? tree::point{} : turns_[row];
+    [[nodiscard]] std::int64_t turns_of(std::size_t row) const { return turns_.empty() ? 0 : turns_[row]; }
+
+    /// A ghost gets the complement of a mark, which is its number among those that this worker has seen.
+    void index_list(std::size_t row, int worker) {
+        auto& seen = seen_[worker];
+        const std::int64_t own_turns = turns_of(row);
+        for (std::int64_t& tag :
+             std::span(lists_.tags).first(lists_.offsets[row + 1]).subspan(lists_.offsets[row])) {
+            ghost image{image_tag::number_in(tag), own_turns};
+            if (const std::int64_t move = image_tag::move_in(tag); move != 0)
+                image.move += turns::of(image_tag::move::unpacked(move));
+            const auto other = static_cast<std::size_t>(image.number - first_);
+            tag = other < sources_ && image.move == turns_of(other)
+                      ? static_cast<std::int64_t>(other)
+                      : ~seen.try_emplace(image, std::ssize(seen) * std::ssize(seen_) + worker).first->second;
+        }
     }
 
-    [[nodiscard]] bool is_own(const ghost& image) const {
-        const auto row = static_cast<std::size_t>(image.number - first_);
-        return row < sources_ && image.turns == turns_of(row);
-    }
-
-    template <class Visit>
-    void for_tags(Visit visit) {
-        pool_.for_pieces(sources_, 1024, [&](std::size_t begin, std::size_t end, int worker) {
-            for (auto row = begin; row < end; ++row) {
-                const tree::point turns = turns_of(row);
-                for (std::int64_t& tag :
-                     std::span(lists_.tags).first(lists_.offsets[row + 1]).subspan(lists_.offsets[row]))
-                    visit(tag, {image_tag::number_in(tag), tree::shifted(turns, image_tag::move_in(tag))},
-                          worker);
-            }
-        });
-    }
-
-    std::span<const tree::point> turns_;
     std::size_t sources_;
     std::int64_t first_;
     tagged_lists& lists_;
     threads::pool& pool_;
+    std::vector<std::int64_t> turns_;
+    std::vector<std::unordered_map<ghost, std::int64_t, ghost_hash>> seen_;  ///< by worker
 };
 
 /// With one rounding, so a source's own turns give back the very position that the caller gave.
-void unwrap(tree::point& position, const tree::point& turns, const tree::point& periods) {
-    for (int axis = 0; axis < 3; ++axis)
-        position[axis] = std::fma(turns[axis], periods[axis], position[axis]);
+void unwrap(tree::point& position, const tree::point& move, const tree::point& periods) {
+    for (int axis = 0; axis < 3; ++axis) position[axis] = std::fma(move[axis], periods[axis], position[axis]);
 }
 
 }  // namespace
@@ -115,8 +121,9 @@ ghost_route::ghost_route(runtime& env, const point_set& sources, const tree::poi
     });
     for_each_index(sources.turns.size(), env.pool,
                    [&](std::size_t i) { unwrap(positions[i], sources.turns[i], periods); });
-    for_each_index(ghosts.size(), env.pool,
-                   [&](std::size_t i) { unwrap(positions[sources_ + i], ghosts[i].turns, periods); });
+    for_each_index(ghosts.size(), env.pool, [&](std::size_t i) {
+        unwrap(positions[sources_ + i], turns::unpacked(ghosts[i].move), periods);
+    });
 }
 
 void ghost_route::gather(const communicator& comm, const void* records, std::size_t count, std::size_t bytes,

@@ -72,7 +72,7 @@ public:
         for_leaves([&](tree::node_id leaf, tree::neighbour_search& search) {
             search_leaf(leaf, search,
                         [&](std::uint32_t target, std::span<const std::uint32_t> found, std::int64_t move) {
-                            move -= tags_[target] - image_tag::of(number_of(target), {});
+                            move -= image_tag::move_in(tags_[target]);
                             places[target] =
                                 std::ranges::transform(found, places[target], [&](std::uint32_t i) {
                                     return tags_[i] + move;
@@ -101,7 +101,7 @@ private:
         for_each_scattered(own_, env_.pool, given, [&](std::size_t i) {
             const tree::point shift = tree::shifted(solvers.points[i], tree::scaled(given(i)->position, -1));
             store(i, {solvers.points[i], given(i)->radius2,
-                      given(i)->tag + image_tag::of(0, in_periods(shift))});
+                      given(i)->tag + image_tag::move::of(in_periods(shift))});
         });
     }
 
@@ -187,8 +187,8 @@ private:
                 &known.essential[id]);
         for (const auto& [shift, sources] : by_shift) {
             search.run(tree_.nodes[leaf], sources, shift,
-                       [&, move = image_tag::of(0, in_periods(shift))](std::uint32_t target,
-                                                                       std::span<const std::uint32_t> some) {
+                       [&, move = image_tag::move::of(in_periods(shift))](
+                           std::uint32_t target, std::span<const std::uint32_t> some) {
                            found(target, some, move);
                        });
         }
@@ -224,9 +224,10 @@ buffer<seeker> seekers_of(const runtime& env, const point_set& sources, std::spa
         for_each_index(radii.size(), env.pool, [&](std::size_t i) {
             // No radius above zero may underflow, since coincident particles lie within it.
             const double least = radii[i] > 0 ? std::numeric_limits<double>::min() : 0;
-            seekers[i] = {tree::scaled(sources.points[i], scale),
-                          std::max(std::pow(radii[i] * scale, 2), least),
-                          image_tag::of(first + static_cast<std::int64_t>(i), {})};
+            seekers[i] = {
+                tree::scaled(sources.points[i], scale),
+                std::clamp(std::pow(radii[i] * scale, 2), least, std::numeric_limits<double>::max()),
+                image_tag::of(first + static_cast<std::int64_t>(i))};
         });
     });
     return seekers;
@@ -301,6 +302,8 @@ tagged_lists find_neighbours(runtime& env, domain& owners, const tree::periodic_
     buffer<std::int64_t> outgoing;
     buffer<std::int64_t> incoming;
     env.comm.locally([&] {
+        lists.tags.reserve(lists.offsets.back());
+        prefer_huge_pages(lists.tags.data(), lists.offsets.back() * sizeof(std::int64_t));
         lists.tags.resize(lists.offsets.back()), outgoing.resize(total(leaving.shares)),
             incoming.resize(total(arriving.shares));
         buffer<std::int64_t*> places(search.size());

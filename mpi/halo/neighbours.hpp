@@ -6,27 +6,33 @@
 
 namespace halofmm::mpi {
 
-/// One image of one source, in a whole number: the source's number among those of all ranks, then by how many
-/// periods it is moved along each axis. Tags add up as numbers and moves do.
-struct image_tag {
-    static constexpr int farthest = 31;
-    static constexpr int axis_bits = 6;
+/// By how many periods something is moved along each axis, in a whole number. These add up as the moves do.
+template <int AxisBits>
+struct packed_move {
+    static constexpr int bits = 3 * AxisBits;
+    static constexpr std::int64_t base = std::int64_t{1} << AxisBits;
+    static constexpr std::int64_t farthest = base / 2 - 1;
+    /// Makes all three positive.
+    static constexpr std::int64_t bias = (farthest * base + farthest) * base + farthest;
 
-    static std::int64_t of(std::int64_t number, const tree::point& periods_moved) {
-        for (const double move : periods_moved) number = number * (1 << axis_bits) + std::llround(move);
-        return number;
+    static std::int64_t of(const tree::point& move) {
+        return (std::llround(move[0]) * base + std::llround(move[1])) * base + std::llround(move[2]);
     }
-    static std::int64_t number_in(std::int64_t tag) { return (tag + bias) >> (3 * axis_bits); }
-    static tree::point move_in(std::int64_t tag) {
+    static tree::point unpacked(std::int64_t move) {
         const auto along = [&](int axis) {
-            return static_cast<double>(((tag + bias) >> ((2 - axis) * axis_bits) & ((1 << axis_bits) - 1)) -
-                                       farthest);
+            return static_cast<double>(((move + bias) >> ((2 - axis) * AxisBits) & (base - 1)) - farthest);
         };
         return {along(0), along(1), along(2)};
     }
+};
 
-private:
-    static constexpr std::int64_t bias = ((farthest << axis_bits) + farthest) * (1 << axis_bits) + farthest;
+/// One image of one source: the source's number among those of all ranks, plus its move.
+struct image_tag {
+    using move = packed_move<6>;
+
+    static std::int64_t of(std::int64_t number) { return number << move::bits; }
+    static std::int64_t number_in(std::int64_t tag) { return (tag + move::bias) >> move::bits; }
+    static std::int64_t move_in(std::int64_t tag) { return tag - of(number_in(tag)); }
 };
 
 /// The number of each rank's first source in the caller's arrays, and the total.

@@ -133,7 +133,7 @@ active_set read_active(runtime& env, const point_set& targets, std::span<const s
 }
 
 buffer<double> read_radii(runtime& env, const positions& where, const input_view& given) {
-    constexpr double most_periods = image_tag::farthest - 2;
+    constexpr double most_periods = image_tag::move::farthest - 2;
     buffer<double> radii;
     env.comm.together([&] {
         const input_view all = shaped(given, "radius", 1, where.sources.points.size(), "source");

@@ -20,12 +20,6 @@ public:
     void run(const node& leaf, std::span<const node* const> sources, const point& shift, const finder& found);
 
 private:
-    struct candidate {
-        point position;
-        double radius2;
-        std::uint32_t index;
-    };
-
     /// Some consecutive targets.
     struct group {
         std::uint32_t begin;
@@ -34,15 +28,29 @@ private:
         double radius2 = 0;  ///< the largest
     };
 
+    /// Sources as columns, so that the compiler vectorises the distances.
+    struct source_columns {
+        std::array<const double*, 3> axes;
+        const double* radius2;
+        std::size_t count;
+    };
+
     [[nodiscard]] group group_of(std::uint32_t begin, std::uint32_t end) const;
-    [[nodiscard]] bool may_reach(const candidate& source, const group& targets) const;
+    [[nodiscard]] source_columns candidates(std::size_t first, std::size_t last) const;
+    void make_room(std::size_t for_candidates);
+    std::span<std::uint32_t> in_reach(const source_columns& sources, const group& targets);
+    std::span<std::uint32_t> in_reach(const source_columns& sources, std::uint32_t target);
+    std::span<std::uint32_t> those_that_pass(std::size_t count);
+    std::size_t keep(const source_columns& sources, std::span<const std::uint32_t> kept, std::size_t at);
     void search(const group& targets, std::size_t first, std::size_t last, const finder& found);
-    void search_one(std::uint32_t target, std::span<const candidate> sources, const finder& found);
 
     const point_arrays& points_;
     point shift_{};
-    buffer<candidate> candidates_;  ///< those of each group follow those of the group that it is half of
-    buffer<std::uint32_t> neighbours_;
+    /// x, y, z and the squared radius. Those of each group follow those of the group that it is half of.
+    std::array<buffer<double>, 4> candidates_;
+    buffer<std::uint32_t> indices_;  ///< of the candidates
+    buffer<double> margins_;         ///< negative for those that pass
+    buffer<std::uint32_t> passed_;
 };
 
 /// What a search is sure to find for a rank's particles, from the tree alone.

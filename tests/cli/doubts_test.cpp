@@ -118,7 +118,7 @@ TEST_F(doubts, arise_from_a_snapshots_box_and_softenings) {
     expect_no_notice(stepless("nbody in.h5 --periodic 12.5 --softening 0.5,0.1,0,0,0,0"));
 
     save_snapshot({4, 4, 8});
-    expect_notice("eval in.h5 --kernel gravity --softening 0", {"4 by 4 by 8", "only a cube"});
+    expect_notice("eval in.h5 --kernel gravity --softening 0", {"--periodic 4,4,8 "});
 
     hdf5_with({"PartType1/Coordinates"}, {"PartType1/Masses"})
         .create_group("Parameters")

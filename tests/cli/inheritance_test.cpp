@@ -34,6 +34,8 @@ TEST_F(inheritance, continues_a_run_in_another_folder) {
     output_of(1, "generate ring -n 20 -o ring.npy");
     expect_continuation("vortex", "ring.npy --core winckelmans --sigma 0.4");
     expect_continuation("vortex", "ring.npy --core singular --periodic 5");
+    expect_continuation("nbody", "two.csv --periodic 4,0,5.5");
+    expect_continuation("vortex", "ring.npy --core singular --periodic 0,0,1");
 }
 
 TEST_F(inheritance, reaches_eval_and_yields_to_flags_and_a_config) {

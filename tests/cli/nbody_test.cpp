@@ -126,6 +126,18 @@ TEST_F(nbody, writes_gadget_snapshots_that_serve_as_input) {
     EXPECT_EQ(parse_npy(load("run/final.npy")), last);
 }
 
+TEST_F(nbody, stores_a_slab_and_wraps_along_its_periodic_axes_alone) {
+    save("in.csv", "x,y,z,m,vx,vy,vz\n1.5,0.5,-3,1,1,-1,-2\n");
+    const std::string command = "nbody in.csv --dt 0.25 -o run --restart --report r.json --periodic ";
+    output_of(1, command + "2,3,0 --steps 2");
+    output_of(2, command + "2,3,0 --steps 4");
+    EXPECT_LE(relative_error(parse_npy(load("run/final.npy")), {{0.5, 2.5, -5, 1, 1, -1, -2}}), 1e-6);
+    EXPECT_EQ(load_json("r.json").at("periodic"), nlohmann::json({2, 3, 0}));
+    expect_refusal(command + "3 --steps 5", "the run has --periodic 2,3,0");
+    expect_refusal(command + "1,000,000 --steps 5", "nor one for each of x, y and z");
+    expect_notice("eval run/snapshot_0000.hdf5 --kernel inverse-square", {"periodic box of 2,3,0"});
+}
+
 TEST_F(nbody, wraps_a_mass_that_drifts_among_its_images) {
     save("in.csv", "x,y,z,m,vx,vy,vz\n1.5,0.5,-3,1,1,-1,0\n");
     output_of(2, "nbody in.csv --periodic 2 --dt 0.25 --steps 4 -o run");

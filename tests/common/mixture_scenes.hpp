@@ -102,10 +102,10 @@ inline scene_maker on_cells(const kernel& what, double stray_decades) {
     };
 }
 
-inline scene_maker periodic(const scene_maker& open) {
+inline scene_maker periodic(const scene_maker& open, const vec3& periods = cube_of(1.5)) {
     return [=](unsigned seed, int n) {
         scene made = open(seed, n / 4);
-        made.periods = cube_of(1.5);
+        made.periods = periods;
         return made;
     };
 }

@@ -24,6 +24,8 @@ option_value another_value(const option_value& usual) {
             return !held;
         } else if constexpr (std::is_same_v<Value, std::string>) {
             return held + "folder";
+        } else if constexpr (std::is_same_v<Value, per_axis>) {
+            return per_axis{held[0] + 1, held[1], held[2]};
         } else {
             return held + 1;
         }

@@ -116,7 +116,7 @@ TEST(interaction, a_custom_kernel_must_have_the_degree_that_it_claims) {
 
 TEST(interaction, a_custom_kernel_sees_the_callers_lengths) {
     const kernel along_x = custom_kernel([](const std::array<double, 3>& d) { return d[0]; });
-    const physics::interaction pair(along_x, false, 0, 4);
+    const physics::interaction pair(along_x, false, {}, 4);
     const std::array<double, 3> source{4, 0, 0};
     const std::array<double, 3> target{12, 1, 1};
     const double strength = -5;

@@ -116,7 +116,7 @@ TEST(traversal, wide_masses_part_from_narrow_ones_and_all_still_meet_once) {
     std::vector<double> width2(count, 1e-6);
     for (int i = 0; i < count; i += 3) width2[i] = 4 + 0.001 * (i % 7);
     for (const softening_kernel kernel : {softening_kernel::spline, softening_kernel::plummer}) {
-        const physics::interaction pair(gravity{.softening_kernel = kernel}, true, 0, 1);
+        const physics::interaction pair(gravity{.softening_kernel = kernel}, true, {}, 1);
         const tree::octree made = local_tree(make_cloud("cube", count).positions, 24, pool, width2,
                                              farfield::width_classes_for(pair, 1e-3));
         const auto lists =

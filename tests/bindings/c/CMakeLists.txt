@@ -1,5 +1,5 @@
 halofmm_add_mpi_test(c_test
-  SOURCES bad_input_test.cpp calls_test.cpp kernels_test.cpp out_of_memory_test.cpp
+  SOURCES bad_input_test.cpp calls_test.cpp kernels_test.cpp neighbours_test.cpp out_of_memory_test.cpp
   LIBRARIES halofmm::halofmm RANKS 1 3)
 
 # In C99, and with the header first. It has a main() of its own, to come before MPI_Init and after MPI_Finalize.

@@ -31,6 +31,18 @@ TEST(c_kernels, a_periodic_cube) {
     expect_promise_through_c(input, "laplace", {halofmm_number("periodic", 2)});
 }
 
+TEST(c_kernels, a_slab) {
+    scene input = charges_in_a_cube(100);
+    input.periods = {2, 0, 1};
+    expect_promise_through_c(
+        input, "laplace",
+        {halofmm_number("periodic", 2), halofmm_number("periodic", 0), halofmm_number("periodic", 1)});
+    const c_options twice(2, halofmm_number("periodic", 2));
+    halofmm_solver* none = nullptr;
+    expect_shared_failure(halofmm_create(MPI_COMM_WORLD, "laplace", 2, twice.data(), &none),
+                          "once for each axis");
+}
+
 TEST(c_kernels, gravity_with_one_softening) {
     const cloud base = make_cloud("cube", 600);
     expect_promise_through_c(gravity_scene(base, {.G = 3, .softening = 0.05}), "gravity",

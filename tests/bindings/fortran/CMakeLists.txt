@@ -1,5 +1,5 @@
 add_executable(fortran_test
-  checks.f90 direct_sums.f90 bad_input_test.f90 calls_test.f90 kernels_test.f90 main.f90)
+  checks.f90 direct_sums.f90 bad_input_test.f90 calls_test.f90 kernels_test.f90 neighbours_test.f90 main.f90)
 target_link_libraries(fortran_test PRIVATE halofmm::fortran halofmm_fortran_internal)
 target_compile_options(fortran_test PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-O1>)
 set_target_properties(fortran_test PROPERTIES

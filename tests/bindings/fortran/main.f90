@@ -4,6 +4,7 @@ program main
   use bad_input_test
   use calls_test
   use kernels_test
+  use neighbours_test
   implicit none
   type(halofmm_solver) :: early
   character(100) :: word, errmsg
@@ -24,6 +25,7 @@ program main
   call expect_refusal(stat, errmsg, "MPI is not running")
   call test_kernels()
   call test_calls()
+  call test_neighbours()
   call test_bad_input()
   call MPI_Finalize()
   if (failures > 0) error stop "some tests failed"

@@ -24,13 +24,25 @@ function(halofmm_add_python_test name ranks)
 endfunction()
 
 set(pytest -m pytest -q -p no:cacheprovider)
-set(collective_tests test_kernels.py test_solver.py test_arrays.py test_refusals.py test_threads.py)
+set(collective_tests test_kernels.py test_solver.py test_arrays.py test_refusals.py test_threads.py test_neighbours.py)
 halofmm_add_python_test(solver 1 ${pytest} ${collective_tests})
 halofmm_add_python_test(solver 3 ${pytest} --exitfirst ${collective_tests})
 halofmm_add_python_test(solids 1 ${pytest} test_solids.py test_package.py)
 halofmm_add_python_test(process 1 ${pytest} test_process.py)
 halofmm_add_python_test(example 1 ${PROJECT_SOURCE_DIR}/examples/python/plummer.py)
 halofmm_add_python_test(example 2 ${PROJECT_SOURCE_DIR}/examples/python/plummer.py)
+
+# halofmm_add_host_test(<name> <requirements>)
+# Against the real package of another project, from PyPI.
+function(halofmm_add_host_test name requirements)
+  set(Python_EXECUTABLE ${PROJECT_SOURCE_DIR}/tests/common/with_packages.sh ${Python_EXECUTABLE}
+    ${CMAKE_CURRENT_BINARY_DIR}/${name} ${requirements})
+  set(halofmm_test_timeout ${halofmm_long_test_timeout})
+  halofmm_add_python_test(${name} 1 ${pytest} test_${name}.py)
+  set_tests_properties(python.${name}.np1 PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()
+halofmm_add_host_test(rebound rebound==5.2.5)
+halofmm_add_host_test(amuse amuse-framework==2024.6.0)
 
 # The wheel takes the library's objects from this build, unless they have flags that it would not link with. The route
 # through git compiles the same archive in full.

@@ -75,7 +75,7 @@ TEST(domain, the_forest_partitions_on_weights) {
 TEST(domain, particles_follow_their_leaves_and_values_find_the_way_back) {
     const auto points = make_cloud("plummer", 5000).positions;
     const mpi::point_set set = point_set_of(points, {});
-    const physics::interaction pair(laplace{}, false, 0, 1);
+    const physics::interaction pair(laplace{}, false, {}, 1);
     for (const std::size_t message_bytes : {1 << 30, 25'000}) {
         const mpi::communicator comm(MPI_COMM_WORLD, {.message_bytes = message_bytes, .fan_out = 2});
         mpi::runtime env(comm, {.threads = 1});
@@ -109,7 +109,7 @@ TEST(domain, dense_cores_in_a_very_wide_halo_are_shared_out) {
 TEST(domain, targets_that_bunch_within_the_same_box_get_new_first_cuts) {
     const mpi::communicator comm(MPI_COMM_WORLD);
     mpi::runtime env(comm, {.threads = 1});
-    const physics::interaction pair(laplace{}, false, 0, 1);
+    const physics::interaction pair(laplace{}, false, {}, 1);
     std::vector<vec3> points = make_cloud("cube", 4000).positions;
     const mpi::point_set even = point_set_of(points, {});
     tree::frame root{1, even.bounds, tree::cube(even.bounds)};

@@ -4,6 +4,9 @@
 `harmonics`, `Translator` and `bounding_sphere` are building blocks for a tree of your own, and need no MPI.
 """
 
+import importlib
+from types import ModuleType
+
 from . import _core, harmonics
 from ._errors import AccuracyError, Error, InputError
 from ._neighbours import Neighbourhood
@@ -36,3 +39,10 @@ __all__ = [
 for _name in __all__:
     if callable(globals()[_name]):
         globals()[_name].__module__ = __name__
+
+
+def __getattr__(name: str) -> ModuleType:
+    """The modules for other packages import those, so they are loaded at their first use."""
+    if name in ("amuse", "rebound"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
