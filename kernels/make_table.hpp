@@ -4,6 +4,7 @@
 #include "kernels/cells/cell_sums.hpp"
 #include "kernels/cells/spectral_products.hpp"
 #include "kernels/mesh/spread.hpp"
+#include "kernels/neighbours/in_reach.hpp"
 #include "kernels/p2p/p2p.hpp"
 #include "kernels/simd/peak.hpp"
 #include "kernels/smoothed/tail_sum.hpp"
@@ -43,6 +44,7 @@ constexpr table make_table(isa set) {
         cell_sums<wide>::stokeslets,
         spectral_products<wide>::run,
         spreading<wide>::run,
+        in_reach<wide>,
         {taylor_particles<wide>::p2m, taylor_m2l<wide>::run, taylor_particles<wide>::l2p, ladder_at<wide>}};
 }
 

@@ -5,6 +5,7 @@
 
 #include "kernels/cells/cells.hpp"
 #include "kernels/mesh/mesh.hpp"
+#include "kernels/neighbours/reach.hpp"
 #include "kernels/p2p/particles.hpp"
 #include "kernels/smoothed/tails.hpp"
 #include "kernels/smoothed/taylor.hpp"
@@ -55,6 +56,10 @@ struct table {
     /// Adds each source's strength times a B-spline along each axis. Positions are in spacings, within the
     /// cube.
     void (*spread)(const source_arrays& sources, const spline_mesh& mesh);
+    /// Lists the sources that, moved by `shift`, are closer to the box than the larger of the two radii, and
+    /// returns their number. `found` is padded like the sources.
+    int (*in_reach)(const reach_sources& sources, const double* shift, const reach_targets& targets,
+                    int* found);
     taylor_kernels taylor;
 };
 

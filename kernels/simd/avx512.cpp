@@ -40,7 +40,12 @@ struct avx512 {
     }
 
     static int* compress(floats v, floats limit, int first, int* to) {
-        const __mmask16 above = _mm512_cmp_ps_mask(limit, v, _CMP_LT_OQ);
+        return append_lanes(_mm512_cmp_ps_mask(limit, v, _CMP_LT_OQ), first, to);
+    }
+    static int* compress(doubles v, doubles limit, int first, int* to) {
+        return append_lanes(_mm512_cmp_pd_mask(limit, v, _CMP_LT_OQ), first, to);
+    }
+    static int* append_lanes(__mmask16 above, int first, int* to) {
         const auto numbers =
             vector_of<int, bytes>{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + first;
         _mm512_storeu_si512(to, _mm512_maskz_compress_epi32(above, reinterpret_cast<__m512i>(numbers)));

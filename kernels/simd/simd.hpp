@@ -130,7 +130,7 @@ struct simd : Isa {
     }
 
     /// Appends `first` plus the number of each lane that is above the limit, and returns the new end. It may
-    /// write a whole vector.
+    /// write up to 16 numbers.
     static int* append_above(vec v, vec limit, int first, int* to) {
         if constexpr (requires { Isa::compress(v, limit, first, to); }) {
             return Isa::compress(v, limit, first, to);

@@ -31,6 +31,16 @@ struct ymm {
         return refine_inverse_sqrt<Isa, 5, doubles>(v, _mm256_cvtps_pd(_mm_rsqrt_ps(_mm256_cvtpd_ps(v))));
     }
 
+    static int* compress(doubles v, doubles limit, int first, int* to) {
+        static constexpr vector_of<int, 16> set_bits[16] = {
+            {},  {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+            {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+        const int above = _mm256_movemask_pd(_mm256_cmp_pd(limit, v, _CMP_LT_OQ));
+        const auto numbers = set_bits[above] + first;
+        __builtin_memcpy(to, &numbers, sizeof numbers);
+        return to + __builtin_popcount(above);
+    }
+
     static bool any_less(floats a, floats b) {
         return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)) != 0;
     }

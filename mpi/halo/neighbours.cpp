@@ -168,7 +168,7 @@ private:
     template <class Visit>
     void for_leaves(Visit visit) const {
         env_.pool.for_pieces(tree_.nodes.size(), 16, [&](std::size_t begin, std::size_t end, int worker) {
-            tree::neighbour_search search(tree_.points);
+            tree::neighbour_search search(env_.table, tree_.points);
             for (auto id = static_cast<tree::node_id>(begin); id < end; ++id) {
                 if (!near_[id].empty()) visit(id, search);
             }

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "kernels/table.hpp"
 #include "src/tree/octree.hpp"
 #include "src/tree/periodic.hpp"
 
@@ -14,42 +15,29 @@ class neighbour_search {
 public:
     using finder = std::function<void(std::uint32_t target, std::span<const std::uint32_t> neighbours)>;
 
-    explicit neighbour_search(const point_arrays& points) : points_(points) {}
+    neighbour_search(const kernels::table& table, const point_arrays& points)
+        : table_(table), points_(points) {}
 
     /// Calls `found` on each target of the leaf that has neighbours among the `sources`, moved by `shift`.
     void run(const node& leaf, std::span<const node* const> sources, const point& shift, const finder& found);
 
 private:
-    /// Some consecutive targets.
-    struct group {
-        std::uint32_t begin;
-        std::uint32_t end;
-        box bounds{};
-        double radius2 = 0;  ///< the largest
-    };
-
-    /// Sources as columns, so that the compiler vectorises the distances.
-    struct source_columns {
-        std::array<const double*, 3> axes;
-        const double* radius2;
-        std::size_t count;
-    };
-
-    [[nodiscard]] group group_of(std::uint32_t begin, std::uint32_t end) const;
-    [[nodiscard]] source_columns candidates(std::size_t first, std::size_t last) const;
+    [[nodiscard]] kernels::reach_targets box_of(std::uint32_t begin, std::uint32_t end) const;
+    [[nodiscard]] kernels::reach_sources candidates(std::size_t first, std::size_t last) const;
     void make_room(std::size_t for_candidates);
-    std::span<std::uint32_t> in_reach(const source_columns& sources, const group& targets);
-    std::span<std::uint32_t> in_reach(const source_columns& sources, std::uint32_t target);
-    std::span<std::uint32_t> those_that_pass(std::size_t count);
-    std::size_t keep(const source_columns& sources, std::span<const std::uint32_t> kept, std::size_t at);
-    void search(const group& targets, std::size_t first, std::size_t last, const finder& found);
+    std::span<std::uint32_t> in_reach(const kernels::reach_sources& sources,
+                                      const kernels::reach_targets& targets);
+    std::size_t keep(const kernels::reach_sources& sources, std::span<const std::uint32_t> kept,
+                     std::size_t at);
+    void search(std::uint32_t begin, std::uint32_t end, std::size_t first, std::size_t last,
+                const finder& found);
 
+    const kernels::table& table_;
     const point_arrays& points_;
     point shift_{};
-    /// x, y, z and the squared radius. Those of each group follow those of the group that it is half of.
+    /// x, y, z and the squared radius. Those of a half follow those of the whole.
     std::array<buffer<double>, 4> candidates_;
     buffer<std::uint32_t> indices_;  ///< of the candidates
-    buffer<double> margins_;         ///< negative for those that pass
     buffer<std::uint32_t> passed_;
 };
 

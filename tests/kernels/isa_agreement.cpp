@@ -57,6 +57,20 @@ numbers spread(const table& all, int order) {
     return mesh;
 }
 
+/// The coordinates have few digits, so the distances are exact with and without fused operations.
+numbers within_reach(const table& all) {
+    const cloud some(203, 0, 1);
+    const numbers radius2 = random_numbers(some.count, 0, 0.125, 2);
+    const double shift[3] = {0.25, 0, -0.125};
+    std::vector<int> found(some.count + particle_padding);
+    const int count =
+        all.in_reach({{some.x.data(), some.y.data(), some.z.data()}, radius2.data(), some.count}, shift,
+                     {{0, 0, 0}, {0.125, 0, 0.25}, 0.0625}, found.data());
+    numbers listed(found.size(), -1);
+    std::copy_n(found.begin(), count, listed.begin());
+    return listed;
+}
+
 template <class real>
 numbers translations(const kernel_set<real>& set, translation kind, int from, int to) {
     constexpr int count = 19;
@@ -207,6 +221,7 @@ public:
 
     explicit comparison(isa set) : set_(set) {
         compare("orders", 0, orders);
+        compare("in reach", 0, within_reach);
         for (const smoothed_form form : {smoothed_form{profile::spline, false},
                                          {profile::blob, false},
                                          {profile::plummer, false},

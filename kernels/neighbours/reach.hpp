@@ -1,0 +1,20 @@
+// What the microkernel of the neighbour search reads.
+#pragma once
+
+namespace halofmm::kernels {
+
+/// Columns that are padded by `particle_padding`.
+struct reach_sources {
+    const double* axes[3];
+    const double* radius2;
+    int count;
+};
+
+/// A box around some targets, which may be one point.
+struct reach_targets {
+    double low[3];
+    double high[3];
+    double radius2;  ///< the largest
+};
+
+}  // namespace halofmm::kernels
