@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
-project(halofmm VERSION 0.2.0 DESCRIPTION "A fast multipole library for clusters" LANGUAGES C CXX)
+file(STRINGS include/halofmm/version.h halofmm_version_line REGEX "define HALOFMM_VERSION ")
+string(REGEX MATCH "[0-9.]+" halofmm_version_number "${halofmm_version_line}")
+project(halofmm VERSION ${halofmm_version_number} DESCRIPTION "A fast multipole library for clusters" LANGUAGES C CXX)
 
 include(CMakeDependentOption)
 option(HALOFMM_SOLVER "Build the distributed solver (needs MPI and p4est)" ON)
@@ -33,7 +35,7 @@ target_compile_options(halofmm_internal INTERFACE
 add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,Clang>:-ffp-contract=on> $<$<COMPILE_LANGUAGE:C,CXX>:-fno-fast-math>)
 
 find_package(Threads REQUIRED)
-find_package(hwloc REQUIRED)
+find_package(hwloc 2.0 REQUIRED)
 add_subdirectory(kernels)
 add_subdirectory(src/solid)
 
@@ -43,9 +45,12 @@ if(HALOFMM_SOLVER)
   endif()
   set(MPI_CXX_SKIP_MPICXX ON)  # the C interface only: the C++ bindings left the standard with MPI 3.0
   find_package(MPI 3.0 REQUIRED COMPONENTS C CXX)
-  find_package(p4est REQUIRED)
+  find_package(p4est 2.2 REQUIRED)
   find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS serialization)
   find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+  if(HDF5_VERSION MATCHES "^1\\.12\\.0")
+    message(FATAL_ERROR "HDF5 1.12.0 cannot open files without locking them. Use 1.10.7 or a later 1.10, or 1.12.1 or later.")
+  endif()
   find_package(BLAS REQUIRED)
   find_package(LAPACKE REQUIRED)
   find_package(FFTW3 REQUIRED)

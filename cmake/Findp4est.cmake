@@ -5,9 +5,18 @@ find_library(p4est_LIBRARY p4est)
 find_library(p4est_SC_LIBRARY sc)
 mark_as_advanced(p4est_INCLUDE_DIR p4est_LIBRARY p4est_SC_LIBRARY)
 
+# A build from a checkout without tags has no version.
+if(EXISTS ${p4est_INCLUDE_DIR}/p4est_config.h)
+  file(STRINGS ${p4est_INCLUDE_DIR}/p4est_config.h p4est_version_line REGEX "^#define P4EST_VERSION \"")
+  if(p4est_version_line MATCHES "\"([1-9][0-9]*\\.[0-9]+)")
+    set(p4est_VERSION ${CMAKE_MATCH_1})
+  endif()
+endif()
+
 include(FindPackageHandleStandardArgs)
 find_package_handle_standard_args(p4est
   REQUIRED_VARS p4est_LIBRARY p4est_SC_LIBRARY p4est_INCLUDE_DIR
+  VERSION_VAR p4est_VERSION
   REASON_FAILURE_MESSAGE "Install libp4est-dev (Debian) or p4est+mpi (Spack).")
 
 if(p4est_FOUND AND NOT TARGET p4est::p4est)

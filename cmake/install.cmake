@@ -40,6 +40,7 @@ if(HALOFMM_FORTRAN)
 endif()
 if(HALOFMM_PROGRAM)
   install(TARGETS halofmm_program)
+  install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/halofmm-plot TYPE BIN)
   # The two scripts that build halofmm are of use only in a checkout.
   install(DIRECTORY jobs DESTINATION ${data_folder} USE_SOURCE_PERMISSIONS
     PATTERN quickstart.sh EXCLUDE PATTERN setup.sh EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -17,7 +17,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS libhwloc-dev)
 if(HALOFMM_SOLVER)
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", mpi-default-dev, mpi-default-bin")
 endif()
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS libboost-serialization-dev)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libboost-serialization-dev, python3-h5py, python3-matplotlib")
 
 set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_PACKAGE_FILE_NAME halofmm-${PROJECT_VERSION})

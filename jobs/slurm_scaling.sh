@@ -36,20 +36,30 @@ else
     trap 'rm -f -- "$input"' EXIT
 fi
 
+# Slurm sets SLURM_NTASKS only if a count of tasks was asked for. SLURM_TASKS_PER_NODE, such as 2(x3),1, is always set.
+count_tasks() {
+    local part total=0
+    for part in ${SLURM_TASKS_PER_NODE//,/ }; do
+        [[ $part =~ ^([0-9]+)(\(x([0-9]+)\))?$ ]] && total=$((total + BASH_REMATCH[1] * ${BASH_REMATCH[3]:-1}))
+    done
+    echo "$total"
+}
+tasks=${SLURM_NTASKS:-$(count_tasks)}
+
 read -ra counts <<<"${HALOFMM_RANKS:-}"
 if ((${#counts[@]} == 0)); then
-    for ((ranks = 1; ranks < SLURM_NTASKS; ranks *= 2)); do counts+=("$ranks"); done
-    counts+=("$SLURM_NTASKS")
+    for ((ranks = 1; ranks < tasks; ranks *= 2)); do counts+=("$ranks"); done
+    counts+=("$tasks")
 fi
 for ranks in "${counts[@]}"; do
-    if ! is_count "$ranks" || ((ranks > SLURM_NTASKS)); then
-        refuse "HALOFMM_RANKS: '$ranks' is not a count from 1 to this job's $SLURM_NTASKS ranks."
+    if ! is_count "$ranks" || ((ranks > tasks)); then
+        refuse "HALOFMM_RANKS: '$ranks' is not a count from 1 to this job's $tasks ranks."
     fi
     [[ ! -e $folder/ranks-$ranks.json ]] || refuse "$folder/ranks-$ranks.json exists. Remove it or choose another folder."
 done
 
 threads=${SLURM_CPUS_PER_TASK:-1}
-ranks_a_node=$(((SLURM_NTASKS + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
+ranks_a_node=$(((tasks + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 export OPENBLAS_NUM_THREADS=1
 

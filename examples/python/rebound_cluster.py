@@ -13,7 +13,9 @@ simulation.dt = 0.01
 simulation.softening = 0.05
 for _ in range(count):
     simulation.add(m=1 / count)
-simulation.set_serialized_particle_data(xyz=random.normal(0, 1, (count, 3)), vxvyvz=random.normal(0, 0.3, (count, 3)))
+simulation.set_serialized_particle_data(
+    xyz=random.normal(0, 1, (count, 3)), vxvyvz=random.normal(0, 0.3, (count, 3))
+)
 
 gravity = halofmm.rebound.attach(simulation, tol=1e-4)
 simulation.integrate(0.2)

@@ -6,6 +6,8 @@
 #include <type_traits>
 #include <utility>
 
+#include <halofmm/version.h>
+
 namespace halofmm {
 
 /// Complex numbers C_n^m for 0 <= m <= n < order, in each of `dimension` components. Those for negative m

@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <vector>
 
+#include <halofmm/version.h>
 #include <halofmm/errors.hpp>
 #include <halofmm/kernel.hpp>
 #include <halofmm/neighbourhood.hpp>

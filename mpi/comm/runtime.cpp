@@ -75,7 +75,14 @@ runtime::runtime(const communicator& ranks, const options& settings)
     : comm(ranks),
       table(table_on_all_ranks(ranks, settings.isa)),
       pool_(start_pool(ranks, settings.threads, blocks, ranks_on_machine_)),
-      progress_(settings.progress) {}
+      progress_(settings.progress) {
+    const auto crowded = static_cast<int>(comm.sum(pool.where().crowded ? 1.0 : 0.0));
+    if (crowded == 0) return;
+    notices.push_back("threads share cores on " + std::to_string(crowded) + " of " +
+                      std::to_string(comm.size()) +
+                      " ranks, which slows them; start fewer threads or ranks, or give each rank more cores "
+                      "(mpirun --map-by slot:PE=N, srun --cpus-per-task=N)");
+}
 
 /// Mostly each rank needs less than an even share, and the ranks of a machine need not meet.
 bool runtime::has_memory_for(double bytes) const {

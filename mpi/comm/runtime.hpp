@@ -57,8 +57,9 @@ private:
 
 public:
     threads::pool& pool = *pool_;
-    double precompute_seconds = 0;  ///< since the solver was made
-    double setup_seconds = 0;       ///< since the last report, like those of the phases
+    std::vector<std::string> notices;  ///< for the next report; the same on every rank
+    double precompute_seconds = 0;     ///< since the solver was made
+    double setup_seconds = 0;          ///< since the last report, like those of the phases
     std::array<double, phase_names.size()> phase_seconds{};
 
     /// Collective: whether each machine has the memory if all ranks take so many more bytes.

@@ -19,9 +19,9 @@ void check_values(const options& settings) {
     check_range("method", static_cast<int>(settings.method), static_cast<int>(method::chebyshev));
     check_range("precision", static_cast<int>(settings.precision), static_cast<int>(precision::float32));
     check_range("order", settings.order, single ? kernels::highest_float_order : farfield::highest_order);
-    check_range("leaf size", settings.leaf_size, 1'000'000);
-    check_range("threads", settings.threads, 4096);
-    check_range("check", settings.check, 10'000'000);
+    check_range("leaf size", settings.leaf_size, physics::largest_leaf);
+    check_range("threads", settings.threads, physics::most_threads);
+    check_range("check", settings.check, physics::most_checked);
 }
 
 /// From either of the two options.

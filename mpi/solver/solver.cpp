@@ -9,7 +9,7 @@
 #include "mpi/solver/controller.hpp"
 #include "mpi/solver/rank_team.hpp"
 #include "src/farfield/interpolated/operators/operator_store.hpp"
-#include "src/support/serial_blas.hpp"
+#include "src/support/serial_libraries.hpp"
 
 namespace halofmm {
 namespace {
@@ -45,7 +45,7 @@ private:
 };
 
 void check_tree_size(const mpi::communicator& comm, double extent, int levels) {
-    constexpr int most_levels = 64;
+    constexpr int most_levels = physics::most_levels;
     comm.together([&] {
         if (!(extent > 0 && std::isfinite(extent))) refuse("the extent must be positive, not ", extent);
         if (levels < 2 || levels > most_levels)
@@ -98,6 +98,12 @@ public:
     };
     std::optional<handover> to_owners;
 
+    /// Each goes into one report only.
+    void hand_over_notices(report& summary) {
+        for (std::vector<std::string>* pending : {&env.notices, &operators.notices})
+            std::ranges::move(std::exchange(*pending, {}), std::back_inserter(summary.notices));
+    }
+
     void require_sources(std::string_view call) const {
         if (!has_sources) refuse("set_sources must come before ", call);
     }
@@ -147,6 +153,7 @@ solver::solver(MPI_Comm comm, const kernel& what, options settings) {
     state_ =
         mpi::time_into(seconds, [&] { return std::make_unique<state>(comm, what, std::move(settings)); });
     state_->env.precompute_seconds = seconds;
+    state_->last.notices = state_->env.notices;
 }
 
 solver::solver(solver&& other) noexcept = default;
@@ -230,7 +237,7 @@ void solver::evaluate_many(std::span<const evaluation> sets) {
     }
     s.env.blocks.end_round();
     summary.seconds.evaluate -= s.env.precompute_seconds - precomputed;
-    std::ranges::move(std::exchange(s.operators.notices, {}), std::back_inserter(summary.notices));
+    s.hand_over_notices(summary);
     if (s.settings.method == method::automatic &&
         farfield::usual_method(s.spec, s.settings) == method::direct)
         summary.notices.emplace_back(
@@ -262,7 +269,7 @@ void solver::precompute(double extent, int levels) {
             far->precompute(pair, {{}, tree::scaled(where.sources.bounds.high, where.scale)}, levels);
     }
     summary.seconds.precompute = s.comm.max(s.env.precompute_seconds);
-    summary.notices = std::exchange(s.operators.notices, {});
+    s.hand_over_notices(summary);
     s.last = std::move(summary);
 }
 

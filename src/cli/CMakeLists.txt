@@ -11,10 +11,12 @@ add_library(halofmm_commands STATIC
   bench_translations.cpp
   bench_uses.cpp
   config.cpp
+  console.cpp
   distributions.cpp
   doubts.cpp
   eval.cpp
   generate.cpp
+  henon_units.cpp
   info.cpp
   inheritance.cpp
   json_report.cpp
@@ -37,12 +39,12 @@ add_library(halofmm_commands STATIC
   stepping/stop_signal.cpp
   stepping/vortex.cpp
   stepping/xdmf.cpp
-  summary.cpp)
+  summary.cpp
+  units.cpp)
 target_link_libraries(halofmm_commands
   PUBLIC halofmm_core halofmm_io
   PRIVATE halofmm_internal nlohmann_json::nlohmann_json p4est::p4est hwloc::hwloc Boost::headers)
 target_compile_definitions(halofmm_commands
-  PUBLIC HALOFMM_VERSION="${PROJECT_VERSION}"
   PRIVATE HALOFMM_BUILD="$<CONFIG>, ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 target_compile_options(halofmm_commands PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 set_target_properties(halofmm_commands PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
@@ -55,3 +57,5 @@ target_link_libraries(halofmm_program PRIVATE halofmm_commands halofmm_internal 
 # Optimising the parser takes many seconds and saves microseconds.
 target_compile_options(halofmm_program PRIVATE -O0)
 set_target_properties(halofmm_program PROPERTIES OUTPUT_NAME halofmm UNITY_BUILD ON)
+
+configure_file(plot_run.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/halofmm-plot COPYONLY)

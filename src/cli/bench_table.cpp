@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <optional>
 
+#include <halofmm/version.h>
 #include <halofmm/errors.hpp>
 
 #include "src/io/collective.hpp"

@@ -84,7 +84,7 @@ std::vector<config_entry> config_entries(const config_json& config, io::names kn
         const std::string option = option_name(entry.key());
         if (std::ranges::count(known, option) == 0) {
             throw input_error("this command has no option " + io::excerpt(entry.key()) +
-                              "; the nearest is '" + nearest_name(option, known) + "'");
+                              nearest_name_hint(option, known));
         }
         if (option != config_version_key) entries.push_back({option, value_text(entry.key(), entry.value())});
     }

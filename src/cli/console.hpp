@@ -2,8 +2,6 @@
 
 #include <mpi.h>
 
-#include <algorithm>
-#include <cstdio>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,6 +11,9 @@
 
 namespace halofmm::cli {
 
+/// `text` without what a terminal would act on. Control characters and bytes that are not UTF-8 become \xNN.
+std::string printable(std::string_view text);
+
 /// Standard error, from rank 0 alone. No call communicates.
 class console {
 public:
@@ -21,17 +22,11 @@ public:
     static console silent() { return {}; }
 
     /// What a user must not miss, even with --quiet. Each is said once.
-    void notice(const std::string& line) {
-        if (std::ranges::count(notices_, line) > 0) return;
-        notices_.push_back(line);
-        if (speaks_) std::fprintf(stderr, "notice: %s\n", line.c_str());
-    }
+    void notice(const std::string& line);
 
     [[nodiscard]] const std::vector<std::string>& notices() const noexcept { return notices_; }
 
-    void tell(const std::string& lines) const {
-        if (speaks_ && !quiet_) std::fputs(lines.c_str(), stderr);
-    }
+    void tell(const std::string& lines) const;
 
     /// Prints only now and then.
     void progress(std::string_view phase, double fraction) {

@@ -81,11 +81,10 @@ std::array<double, 7> moving_plummer_particle(std::uint64_t seed, std::int64_t i
     return {x, y, z, mass, velocity[0], velocity[1], velocity[2]};
 }
 
-std::array<double, 7> ring_particle(std::int64_t index, std::int64_t count) {
-    constexpr double sigma = 0.1;
+std::array<double, 7> ring_particle(double radius, double sigma, std::int64_t index, std::int64_t count) {
     const double arc = 2 * std::numbers::pi / static_cast<double>(count);
-    const double x = std::cos(arc * static_cast<double>(index));
-    const double y = std::sin(arc * static_cast<double>(index));
+    const double x = radius * std::cos(arc * static_cast<double>(index));
+    const double y = radius * std::sin(arc * static_cast<double>(index));
     return {x, y, 0, -arc * y, arc * x, 0, sigma};
 }
 

@@ -27,7 +27,7 @@ double spacing_at(shape kind, const std::array<double, 3>& position, std::int64_
 /// G = 1.
 std::array<double, 7> moving_plummer_particle(std::uint64_t seed, std::int64_t index, std::int64_t count);
 
-/// x y z gx gy gz sigma of a vortex ring around the z axis, of radius 1, circulation 1 and σ = 0.1.
-std::array<double, 7> ring_particle(std::int64_t index, std::int64_t count);
+/// x y z gx gy gz sigma of a vortex ring around the z axis, of circulation 1.
+std::array<double, 7> ring_particle(double radius, double sigma, std::int64_t index, std::int64_t count);
 
 }  // namespace halofmm::cli

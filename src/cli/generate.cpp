@@ -2,6 +2,7 @@
 
 #include <halofmm/errors.hpp>
 
+#include "src/cli/henon_units.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/formats.hpp"
 
@@ -21,15 +22,27 @@ void write_particles(MPI_Comm comm, const generate_arguments& arguments, const i
             particles.values.insert(particles.values.end(), particle.begin(), particle.end());
         }
     });
+    if (arguments.henon) scale_to_henon_units(comm, particles);
     output.write(particles);
+}
+
+void refuse_foreign_options(const generate_arguments& arguments) {
+    const auto only_for = [](const std::string& name, bool chosen, const std::string& option, bool given) {
+        if (given && !chosen) throw input_error(option + " applies to " + name + " only");
+    };
+    only_for("plummer", arguments.cloud == shape::plummer, "--velocities", arguments.velocities);
+    only_for("plummer", arguments.cloud == shape::plummer, "--henon", arguments.henon);
+    only_for("ring", !arguments.cloud, "--radius", arguments.radius.has_value());
+    only_for("ring", !arguments.cloud, "--sigma", arguments.sigma.has_value());
+    if (arguments.henon && arguments.count < 2) throw input_error("--henon needs at least 2 particles");
 }
 
 }  // namespace
 
 void run_generate(MPI_Comm comm, const generate_arguments& arguments) {
     const std::int64_t count = arguments.count;
-    if (arguments.velocities) {
-        if (arguments.cloud != shape::plummer) throw input_error("--velocities applies to plummer only");
+    refuse_foreign_options(arguments);
+    if (arguments.velocities || arguments.henon) {
         write_particles(comm, arguments, {"x", "y", "z", "m", "vx", "vy", "vz"},
                         [&](std::int64_t i) { return moving_plummer_particle(arguments.seed, i, count); });
     } else if (arguments.cloud) {
@@ -37,8 +50,9 @@ void run_generate(MPI_Comm comm, const generate_arguments& arguments) {
             return random_particle(*arguments.cloud, arguments.seed, i, count);
         });
     } else {
-        write_particles(comm, arguments, {"x", "y", "z", "gx", "gy", "gz", "sigma"},
-                        [&](std::int64_t i) { return ring_particle(i, count); });
+        write_particles(comm, arguments, {"x", "y", "z", "gx", "gy", "gz", "sigma"}, [&](std::int64_t i) {
+            return ring_particle(arguments.radius.value_or(1), arguments.sigma.value_or(0.1), i, count);
+        });
     }
 }
 

@@ -16,6 +16,9 @@ struct generate_arguments {
     std::int64_t count = 0;
     std::int64_t seed = 1;
     bool velocities = false;
+    bool henon = false;
+    std::optional<double> radius;
+    std::optional<double> sigma;
     std::string output = io::output_file::standard_output;
 };
 

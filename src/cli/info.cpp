@@ -8,6 +8,7 @@
 
 #include <halofmm/solver.hpp>
 
+#include "src/cli/console.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/strings.hpp"
@@ -26,8 +27,13 @@ std::string mpi_version() {
 std::string describe_build() {
     const std::string boost =
         std::to_string(BOOST_VERSION / 100000) + '.' + std::to_string(BOOST_VERSION / 100 % 1000);
+#ifdef HWLOC_VERSION
+    const std::string hwloc = HWLOC_VERSION;
+#else
+    const std::string hwloc = "2.0";
+#endif
     return "halofmm " HALOFMM_VERSION "\nbuild: " HALOFMM_BUILD "\nlibraries: " + mpi_version() +
-           ", p4est " P4EST_VERSION ", hwloc " HWLOC_VERSION ", Boost " + boost + '\n';
+           ", p4est " P4EST_VERSION ", hwloc " + hwloc + ", Boost " + boost + '\n';
 }
 
 std::string describe_rank(MPI_Comm comm, const solver& plan) {
@@ -61,6 +67,8 @@ void run_info(MPI_Comm comm, const info_arguments& arguments) {
     const solver plan(comm, laplace{}, {.threads = arguments.threads});
     const io::output_file output(comm, io::output_file::standard_output);
     output.write(describe_build(), [&](const io::byte_sink& sink) { sink(describe_rank(comm, plan)); });
+    console user(comm, /*quiet=*/false);
+    for (const std::string& notice : plan.last_report().notices) user.notice(notice);
 }
 
 }  // namespace halofmm::cli

@@ -1,5 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include <halofmm/version.h>
+
 #include "src/cli/number_text.hpp"
 #include "src/cli/record.hpp"
 #include "src/physics/option.hpp"

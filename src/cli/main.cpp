@@ -6,17 +6,21 @@
 
 #include <halofmm/errors.hpp>
 
+#include "src/cli/console.hpp"
 #include "src/cli/lone_start.hpp"
 #include "src/cli/parser/command_line.hpp"
 #include "src/io/collective.hpp"
 
 namespace {
 
+using halofmm::cli::printable;
+
 enum exit_status { done = 0, failed = 1, bad_input = 2, inaccurate = 3 };
 
 /// For an error that every rank has met.
 exit_status announce(MPI_Comm comm, const halofmm::error& failure, exit_status status) {
-    if (halofmm::io::rank_in(comm) == 0) std::fprintf(stderr, "halofmm: %s\n", failure.what());
+    if (halofmm::io::rank_in(comm) == 0)
+        std::fprintf(stderr, "halofmm: %s\n", printable(failure.what()).c_str());
     return status;
 }
 
@@ -32,7 +36,8 @@ exit_status run(MPI_Comm comm, int argc, char** argv) {
         return announce(comm, failure, failed);
     } catch (const std::exception& failure) {
         // Only this rank knows of it, and the others would wait for ever.
-        std::fprintf(stderr, "halofmm: rank %d: %s\n", halofmm::io::rank_in(comm), failure.what());
+        std::fprintf(stderr, "halofmm: rank %d: %s\n", halofmm::io::rank_in(comm),
+                     printable(failure.what()).c_str());
         if (halofmm::io::ranks_in(comm) > 1) MPI_Abort(comm, failed);
         return failed;
     }

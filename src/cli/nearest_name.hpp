@@ -6,7 +6,7 @@
 
 namespace halofmm::cli {
 
-/// What a user who typed `key` may have meant. `known` is not empty.
-std::string nearest_name(const std::string& key, const io::names& known);
+/// The end of a complaint about `key`: which of the `known` names the user may have meant, or nothing.
+std::string nearest_name_hint(const std::string& key, const io::names& known);
 
 }  // namespace halofmm::cli

@@ -7,6 +7,7 @@
 #include "src/cli/number_text.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/formats.hpp"
+#include "src/io/strings.hpp"
 #include "src/physics/option.hpp"
 
 namespace halofmm::cli {
@@ -52,8 +53,25 @@ void refuse_core_without_width(MPI_Comm comm, const problem& asked, const io::ta
         own_widths(comm, asked.kernel, sources).given())
         return;
     if (total_rows(comm, sources) == 0) return;
-    throw input_error("--core " + physics::word_for(chosen) + " needs --sigma, or a column sigma in " +
+    throw input_error("--core " + physics::word_for(chosen) + " needs --sigma, " +
+                      (has_columns(sources, {"sigma"}) ? "since the column sigma is 0 throughout "
+                                                       : "or a column sigma in ") +
                       asked.input);
+}
+
+/// The solver would refuse them too, but knows nothing of files and columns.
+void refuse_negative_widths(MPI_Comm comm, const kernel_arguments& kernel, const std::string& path,
+                            const io::table& particles) {
+    if (common_width(kernel) || is_singular(kernel)) return;
+    const std::string& name = describe_kernel(kernel.name).width;
+    const auto negative =
+        count_values(comm, columns_of(particles, {name}), [](double width) { return width < 0; });
+    if (negative == 0) return;
+    const std::string fault = "the column " + name + " has " + io::counted(negative, "negative value");
+    if (!particles.by_place) throw input_error(path + ": " + fault);
+    throw input_error(path + " has no column names and is read as " + io::joined(particles.columns) +
+                      ", but then " + fault + "; name its columns with --columns, such as id," +
+                      (name == "eps" ? "m,x,y,z,vx,vy,vz" : "x,y,z,gx,gy,gz"));
 }
 
 }  // namespace
@@ -71,6 +89,7 @@ io::table read_sources(MPI_Comm comm, const problem& asked, console& user, bool 
 
     doubt_integrity(comm, asked.input, user);
     io::table sources = io::read_table(comm, asked.input, request);
+    if (!by_type) refuse_negative_widths(comm, asked.kernel, asked.input, sources);
     doubt_layout(comm, asked, sources, user);
     doubt_passed_over(asked.input, sources, groups_that_count(asked.kernel, to_move), user);
     doubt_physics(asked, sources, user);
@@ -97,6 +116,7 @@ io::table read_targets(MPI_Comm comm, const problem& asked, const std::string& p
     std::erase(groups, request.replaced);
     doubt_passed_over(path, targets, groups, user);
     if (has_columns(targets, {"type"})) soften_by_type(comm, asked.kernel, path, targets);
+    refuse_negative_widths(comm, asked.kernel, path, targets);
     return targets;
 }
 

@@ -5,12 +5,13 @@
 #include <cstdint>
 
 #include "kernels/smoothed/taylor.hpp"
+#include "src/physics/catalogue.hpp"
 #include "src/physics/interaction.hpp"
 #include "src/tree/acceptance.hpp"
 
 namespace halofmm::farfield {
 
-inline constexpr int highest_order = 64;
+using physics::highest_order;
 
 struct tuning {
     /// A `leaf_size` of 0 follows `tol`. `pair_cost` is what a near pair costs beside a translation, relative

@@ -57,7 +57,9 @@ namespace {
 
 std::vector<option<kernel>> gravity_options() {
     const program_flag widths{"For all particles, or for each type from 0 on (default: the file's, or none)"};
-    return {{"G", &gravity::G, {"The constant of gravity (default: 1)", sign::positive}},
+    return {{"G",
+             &gravity::G,
+             {"The constant of gravity, or units such as pc-Msun-km/s (default: 1)", sign::positive}},
             {"softening", &gravity::softening, widths, presence::optional, sign::not_negative},
             {"softening_kernel",
              &gravity::softening_kernel,
@@ -128,11 +130,11 @@ std::vector<kernel_description> list_kernels() {
 }
 
 std::vector<option<options>> list_solver_options() {
-    const auto accuracy = [](auto help, sign allowed = sign::not_negative) {
-        return program_flag{help, allowed, "Accuracy"};
+    const auto accuracy = [](auto help, sign allowed = sign::not_negative, int most = 0) {
+        return program_flag{help, allowed, "Accuracy", most};
     };
-    const auto speed = [](auto help, sign allowed = sign::not_negative) {
-        return program_flag{help, allowed, "Speed"};
+    const auto speed = [](auto help, sign allowed = sign::not_negative, int most = 0) {
+        return program_flag{help, allowed, "Speed", most};
     };
     return {
         {"tol", &options::tol,
@@ -141,18 +143,21 @@ std::vector<option<options>> list_solver_options() {
          &options::periods,
          {"The side of a periodic cube, or the periods along x, y and z; 0 leaves an axis open "
           "(default: open space, or the box of a halofmm snapshot)"}},
-        {"check", &options::check, accuracy("Targets to compare with a direct sum (default: 64; 0: none)")},
+        {"check", &options::check,
+         accuracy("Targets to compare with a direct sum (default: 64; 0: none)", sign::not_negative,
+                  most_checked)},
         {"precision", &options::precision,
          accuracy("Of the expansions; single reaches --tol 1e-5 (default: double)")},
         {"order", &options::order,
-         accuracy("One expansion order throughout, in place of --tol", sign::positive)},
+         accuracy("One expansion order throughout, in place of --tol", sign::positive, highest_order)},
         {"method", &options::method,
          speed("Of the far field; direct sums every pair (default: the fastest)")},
         {"cache", &options::cache, speed("Keep the operators of ki-fft, ki-svd and chebyshev here"),
          presence::per_rank},
         {"leaf_size", &options::leaf_size,
-         speed("The most particles in a leaf (default: from --tol)", sign::positive)},
-        {"threads", &options::threads, speed("Threads on each rank (default: one for each of its cores)"),
+         speed("The most particles in a leaf (default: from --tol)", sign::positive, largest_leaf)},
+        {"threads", &options::threads,
+         speed("Threads on each rank (default: one for each of its cores)", sign::not_negative, most_threads),
          presence::per_rank},
         {"isa", &options::isa, speed("Instruction set (default: the fastest here)"), presence::per_rank}};
 }

@@ -11,6 +11,13 @@
 
 namespace halofmm::physics {
 
+// The limits of the solver's whole numbers.
+inline constexpr int highest_order = 64;
+inline constexpr int largest_leaf = 1'000'000;
+inline constexpr int most_threads = 4096;
+inline constexpr int most_checked = 10'000'000;
+inline constexpr int most_levels = 64;  ///< of precompute()
+
 /// In the order of halofmm::outputs.
 enum class quantity { potential, gradient, acceleration, hessian, jerk, velocity, jacobian, stretching };
 

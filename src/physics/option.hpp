@@ -3,6 +3,7 @@
 
 #include <array>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -106,7 +107,8 @@ struct program_flag {
     std::string help{};  ///< empty if the program does not offer the option
     /// It may be stricter than the library, whose 0 often stands for a flag that is left out.
     sign allowed = sign::not_negative;
-    std::string group = "Physics";  ///< its heading in the help
+    std::string group = "Physics";               ///< its heading in the help
+    int most = std::numeric_limits<int>::max();  ///< of a whole number
 };
 
 /// `Owner` is halofmm::kernel or halofmm::options. The default is that of the member.

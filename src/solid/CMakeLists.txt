@@ -5,6 +5,7 @@ add_library(halofmm_solid_objects OBJECT
   sphere.cpp
   translations.cpp
   ../support/buffer.cpp
+  ../support/threads/openmp.cpp
   ../support/threads/placement.cpp
   ../support/threads/pool.cpp)
 # The standard headers take longer to compile than most of these files.
@@ -13,7 +14,7 @@ target_link_libraries(halofmm_solid_objects PRIVATE hwloc::hwloc halofmm_interna
 
 # With its internals, for the solver and the tests.
 add_library(halofmm_solid_core STATIC $<TARGET_OBJECTS:halofmm_solid_objects> $<TARGET_OBJECTS:halofmm_kernels>)
-target_link_libraries(halofmm_solid_core PUBLIC hwloc::hwloc PRIVATE Threads::Threads)
+target_link_libraries(halofmm_solid_core PUBLIC hwloc::hwloc PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(halofmm_solid SHARED $<TARGET_OBJECTS:halofmm_solid_objects>)
 halofmm_public_library(halofmm_solid solid halofmm_solid ${PROJECT_SOURCE_DIR}/cmake/solid.map)

@@ -1,8 +1,10 @@
-#include "src/support/serial_blas.hpp"
+#include "src/support/serial_libraries.hpp"
 
 #include <array>
 #include <cstdint>
 #include <mutex>
+
+#include "src/support/threads/openmp.hpp"
 
 // Weak, so those of the libraries that are not linked are null.
 // NOLINTBEGIN(readability-redundant-declaration): a unity build may have seen OpenBLAS's cblas.h
@@ -15,6 +17,8 @@ extern "C" {
 [[gnu::weak]] void MKL_Set_Num_Threads(int);
 [[gnu::weak]] std::int64_t bli_thread_get_num_threads();
 [[gnu::weak]] void bli_thread_set_num_threads(std::int64_t);
+[[gnu::weak]] int fftw_planner_nthreads();
+[[gnu::weak]] void fftw_plan_with_nthreads(int);
 }
 // NOLINTEND(readability-redundant-declaration)
 
@@ -44,7 +48,8 @@ thread_counts hosts_counts;
 
 }  // namespace
 
-serial_blas::serial_blas() {
+// OpenBLAS's own setter may change OpenMP's setting too, so that is saved first and restored last.
+serial_blas::serial_blas() : hosts_team_(threads::exchange_openmp_threads(1)) {
     const std::scoped_lock lock(blas_mutex);
     if (blas_users++ == 0) hosts_counts = exchange_counts({1, 1, 1, 1});
 }
@@ -52,6 +57,12 @@ serial_blas::serial_blas() {
 serial_blas::~serial_blas() {
     const std::scoped_lock lock(blas_mutex);
     if (--blas_users == 0) exchange_counts(hosts_counts);
+    threads::exchange_openmp_threads(hosts_team_);
 }
+
+serial_fftw::serial_fftw()
+    : hosts_count_(exchange_count(fftw_planner_nthreads, fftw_plan_with_nthreads, 1)) {}
+
+serial_fftw::~serial_fftw() { exchange_count(fftw_planner_nthreads, fftw_plan_with_nthreads, hosts_count_); }
 
 }  // namespace halofmm

@@ -47,6 +47,14 @@ TEST_F(bad_input, in_the_options_is_found_before_the_particles_are_read) {
              {"--outputs jerk", "--outputs: 'jerk' is not available for the laplace kernel"},
              {"--threads -1", "--threads: '-1' is not a whole number"},
              {"--check 1.5", "--check: '1.5' is not a whole number"},
+             {"--check -1", "from 0 to 10000000\n"},
+             {"--check 1e8", "from 0 to 10000000\n"},
+             {"--leaf-size 0", "from 1 to 1000000\n"},
+             {"--leaf-size 2e6", "from 1 to 1000000\n"},
+             {"--threads 5000", "from 0 to 4096\n"},
+             {"--order 65", "from 1 to 64\n"},
+             {"--kernel gravity --G pc-Msun", "--G: 'pc-Msun' is not a number, nor units such as"},
+             {"--kernel gravity --G pc-Mearth-yr", "'Mearth' is no unit of mass"},
              {"--repeat 0", "--repeat: '0' is not a whole number from 1"},
              {"--softening 0.1", "--softening does not apply to the laplace kernel, only to gravity"},
              {"--G 2", "--G does not apply"},
@@ -81,6 +89,47 @@ TEST_F(bad_input, in_the_command_is_refused) {
     expect_failure(1, "generate torus -n 5 -o out.csv", "choose from cube, sphere, plummer, ring");
     expect_failure(1, "generate cube -n -5 -o out.csv", "-n: '-5'");
     expect_failure(1, "generate cube -n 5 --velocities -o out.csv", "--velocities applies to plummer only");
+    expect_failure(1, "generate ring -n 5 --henon -o out.csv", "--henon applies to plummer only");
+    expect_failure(2, "generate plummer -n 1 --henon -o out.csv", "--henon needs at least 2 particles");
+    expect_failure(1, "generate plummer -n 5 --radius 2 -o out.csv", "--radius applies to ring only");
+}
+
+TEST_F(bad_input, gets_a_suggestion_only_if_one_is_likely) {
+    const std::string rest = " good.txt --dt 1 --steps 1 -o run ";
+    expect_failure(1, "nbody" + rest + "--eps 0.1", "the nearest is '--softening'");
+    expect_failure(1, "eval good.txt --eps 0.1", "the nearest is '--softening'");
+    expect_failure(1, "vortex" + rest + "--eps 0.1", "the nearest is '--sigma'");
+    expect_failure(1, "nbody" + rest + "--stpes 2", "the nearest is '--steps'");
+    expect_failure(1, "nbody" + rest + "--viscosity 2", "no option '--viscosity'; see halofmm nbody --help");
+    expect_failure(1, "plot run", "halofmm-plot");
+}
+
+TEST_F(bad_input, in_a_column_of_widths_is_blamed_on_that_column) {
+    output_of(1, "generate plummer -n 2 --velocities -o ids.npy");
+    std::string array = load("ids.npy");
+    array.replace(array.find("(2, 7)"), 6, "(1, 8)");
+    array.resize(array.size() - 7 * sizeof(double));
+    save("ids.npy", array + std::string("\0\0\0\0\0\0\xf0\xbf", 8));  // -1
+    expect_failure(2, "eval ids.npy --kernel gravity",
+                   "ids.npy has no column names and is read as x y z m vx vy vz eps, but then the column eps "
+                   "has 1 negative value; name its columns with --columns, such as id,m,x,y,z,vx,vy,vz");
+    save("named.csv", "x,y,z,m,eps\n0,0,0,1,-1\n");
+    expect_failure(1, "eval good.txt --kernel gravity --targets named.csv",
+                   "named.csv: the column eps has 1 negative");
+    save("zeros.csv", "x,y,z,gx,gy,gz,sigma\n0,0,0,0,0,1,0\n");
+    expect_failure(1, "eval zeros.csv --kernel vortex --core gaussian", "the column sigma is 0 throughout");
+}
+
+TEST_F(bad_input, does_not_steer_the_terminal) {
+    expect_failure(1, "eval '\x1b[2Jσ\n\xc2\x9b\x9b.txt'", R"(\x1b[2Jσ\x0a\xc2\x9b\x9b.txt: cannot be read)");
+    save("\x1b[2J", "0 0 0 -1\n");
+    EXPECT_TRUE(
+        run(1, "eval '\x1b[2J' --kernel gravity").err.starts_with(R"(notice: \x1b[2J has 1 negative mass)"));
+}
+
+TEST_F(bad_input, asks_for_more_threads_than_can_be_started) {
+    expect_failure(1, "eval good.txt --threads 4000", "of 4000 threads could be started", 1,
+                   "ulimit -s 8192; ulimit -v 8000000; ");
 }
 
 TEST_F(bad_input, lacks_the_columns_that_an_option_needs) {

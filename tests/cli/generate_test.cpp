@@ -1,5 +1,6 @@
 #include <cmath>
 #include <numbers>
+#include <span>
 
 #include "src/cli/distributions.hpp"
 #include "tests/cli/program.hpp"
@@ -77,6 +78,34 @@ TEST_F(generate, lays_a_ring_of_unit_circulation) {
                                                {-1, 0, 0, 0, -arc, 0, 0.1},
                                                {0, -1, 0, arc, 0, 0, 0.1}}),
               1e-15);
+}
+
+TEST_F(generate, lays_a_ring_of_any_radius_and_width) {
+    const double arc = 3 * std::numbers::pi;
+    EXPECT_LE(relative_error(parse_csv(output_of(1, "generate ring -n 2 --radius 3 --sigma 0.25")),
+                             {{3, 0, 0, 0, arc, 0, 0.25}, {-3, 0, 0, 0, -arc, 0, 0.25}}),
+              1e-15);
+}
+
+TEST_F(generate, scales_a_cluster_to_henon_units) {
+    const std::string text = output_of(1, "generate plummer -n 3000 --henon");
+    EXPECT_TRUE(output_of(3, "generate plummer -n 3000 --henon") == text);
+    const auto stars = parse_csv(text);
+    double kinetic = 0;
+    double potential = 0;
+    for (std::size_t i = 0; i < stars.size(); ++i) {
+        const auto& a = stars[i];
+        kinetic += a[3] * (a[4] * a[4] + a[5] * a[5] + a[6] * a[6]) / 2;
+        for (const auto& b : std::span(stars).first(i))
+            potential -= a[3] * b[3] / std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+    }
+    EXPECT_NEAR(kinetic, 0.25, 1e-13);
+    EXPECT_NEAR(potential, -0.5, 1e-7);
+    for (const int c : {0, 1, 2, 4, 5, 6}) {
+        double mean = 0;
+        for (const auto& star : stars) mean += star[3] * star[c];
+        EXPECT_NEAR(mean, 0, 1e-13) << c;
+    }
 }
 
 TEST_F(generate, gives_the_same_particles_on_any_number_of_ranks) {

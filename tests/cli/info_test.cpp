@@ -1,5 +1,9 @@
 #include "src/cli/info.hpp"
 
+#include <sched.h>
+
+#include <halofmm/version.h>
+
 #include "tests/cli/program.hpp"
 
 namespace halofmm::test {
@@ -14,6 +18,24 @@ TEST_F(info, describes_the_build_once_and_every_thread_of_every_rank) {
     EXPECT_EQ(occurrences(out, "(of generic"), 3) << out;
     EXPECT_EQ(occurrences(out, "thread 1: CPU "), 3) << out;
     EXPECT_LT(out.find("rank 1 on"), out.find("rank 2 on")) << out;
+}
+
+TEST_F(info, and_eval_tell_when_threads_share_a_core) {
+    save("two.txt", "0 0 0 1\n1 0 0 1\n");
+    const std::string on_one_cpu = "taskset -c " + std::to_string(sched_getcpu());
+    for (const std::string command : {"info", "eval two.txt --quiet"}) {
+        EXPECT_FALSE(run(1, command, on_one_cpu).shares_cores) << command;
+        EXPECT_TRUE(run(1, command + " --threads 2", on_one_cpu).shares_cores) << command;
+        EXPECT_TRUE(run(2, command, on_one_cpu).shares_cores) << command;
+    }
+}
+
+TEST(version, is_the_same_as_text_and_as_numbers) {
+    EXPECT_EQ(std::to_string(HALOFMM_VERSION_MAJOR) + '.' + std::to_string(HALOFMM_VERSION_MINOR) + '.' +
+                  std::to_string(HALOFMM_VERSION_PATCH),
+              HALOFMM_VERSION);
+    static_assert(HALOFMM_VERSION_AT_LEAST(0, 1, 99) && HALOFMM_VERSION_AT_LEAST(0, 2, 0));
+    static_assert(!HALOFMM_VERSION_AT_LEAST(HALOFMM_VERSION_MAJOR, HALOFMM_VERSION_MINOR + 1, 0));
 }
 
 TEST_F(info, help_and_version_come_from_one_rank) {

@@ -160,5 +160,24 @@ TEST_F(each_kernel, writes_hdf5_with_the_targets_positions) {
     EXPECT_EQ(values, std::vector<double>({1, 2, 2}));
 }
 
+using named_units = program;
+
+// The values that astronomers quote, to their digits. Gadget's 43007.1 comes from older constants.
+TEST_F(named_units, give_the_published_constants_of_gravity) {
+    save("pair.txt", "0 0 0 1\n1 0 0 1\n");
+    constexpr double gauss = 0.01720209895;
+    for (const auto& [units, constant, error] :
+         std::initializer_list<std::tuple<std::string, double, double>>{{"pc-Msun-km/s", 4.301e-3, 1e-4},
+                                                                        {"kpc-msun-km/s", 4.301e-6, 1e-4},
+                                                                        {"pc-Msun-Myr", 4.498e-3, 2e-4},
+                                                                        {"kpc-1e10Msun-km/s", 43007.1, 1e-4},
+                                                                        {"AU-Msun-day", gauss * gauss, 1e-9},
+                                                                        {"SI", 6.6743e-11, 1e-15},
+                                                                        {"cgs", 6.6743e-8, 1e-15}}) {
+        const double potential = parse_csv(output_of(1, "eval pair.txt --kernel gravity --G " + units))[0][0];
+        EXPECT_NEAR(-potential / constant, 1, error) << units;
+    }
+}
+
 }  // namespace
 }  // namespace halofmm::test

@@ -20,7 +20,7 @@ TEST_F(precompute, fills_a_cache_that_eval_reads_and_repairs) {
     for (const std::string& name : stored) save("ops/" + name, "junk");
     const outcome repaired = run(1, eval);
     EXPECT_GT(occurrences(repaired.err, "notice: the cache entry"), 0);
-    EXPECT_EQ(load_json("report.json")["notices"].size(), occurrences(repaired.err, "notice:"));
+    EXPECT_EQ(portable(load_json("report.json").at("notices")).size(), occurrences(repaired.err, "notice:"));
     EXPECT_EQ(repaired.out, cached.out);
 }
 

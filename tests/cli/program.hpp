@@ -11,6 +11,7 @@
 #include <nlohmann/json.hpp>
 
 #include "tests/cli/rows.hpp"
+#include "tests/common/notices.hpp"
 #include "tests/common/scratch_folder.hpp"
 
 namespace halofmm::test {
@@ -18,13 +19,19 @@ namespace halofmm::test {
 struct outcome {
     int status = 0;
     std::string out;
-    std::string err;
+    std::string err;  ///< without the notice of shared cores, which depends on the machine
+    bool shares_cores = false;
 };
 
 inline int occurrences(const std::string& text, const std::string& part) {
     int count = 0;
     for (auto at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
     return count;
+}
+
+inline std::string without_shared_cores(std::string err) {
+    const std::size_t at = err.find(std::string("notice: ") + shared_cores);
+    return at == std::string::npos ? err : err.erase(at, err.find('\n', at) + 1 - at);
 }
 
 /// Each test has a working folder of its own.
@@ -41,7 +48,8 @@ protected:
                                     " '" HALOFMM_PROGRAM "' " + arguments + " </dev/null >'" + out + "' 2>'" +
                                     err + "'";
         const int status = std::system(command.c_str());
-        return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file(out), read_file(err)};
+        return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file(out),
+                without_shared_cores(read_file(err)), occurrences(read_file(err), shared_cores) > 0};
     }
 
     /// The standard output of a run that must succeed.
@@ -57,9 +65,9 @@ protected:
         const outcome result = run(ranks, arguments + " --quiet --report notices.json");
         SCOPED_TRACE(arguments + '\n' + result.err);
         ASSERT_EQ(result.status, 0);
-        const nlohmann::json notices = load_json("notices.json").at("notices");
+        const std::vector<std::string> notices = portable(load_json("notices.json").at("notices"));
         ASSERT_EQ(notices.size(), parts.empty() ? 0 : 1);
-        EXPECT_EQ(result.err, parts.empty() ? "" : "notice: " + notices[0].get<std::string>() + '\n');
+        EXPECT_EQ(result.err, parts.empty() ? "" : "notice: " + notices[0] + '\n');
         for (const std::string& part : parts) EXPECT_GE(occurrences(result.err, part), 1) << part;
     }
 

@@ -129,7 +129,7 @@ TEST_F(vortex_run, says_early_that_a_noisy_ring_has_diverged) {
     save("in.npy", npy_of(ring));
     const std::string command = "vortex in.npy --sigma 0.02 --dt 0.05 --threads 1 --method direct -o run ";
     expect_notice(command + "--steps 15", {"the run has diverged by step "}, 2);
-    const std::string notice = load_json("notices.json").at("notices").at(0);
+    const std::string notice = portable(load_json("notices.json").at("notices")).at(0);
     const int step = std::stoi(notice.substr(notice.find("step ") + 5));
     const rows log = parse_csv(load("run/diagnostics.csv"));
     EXPECT_GT(log.at(step).at(5), 2 * 2 * pi);

@@ -8,14 +8,15 @@ endif()
 set(python ${HALOFMM_JOBS_PYTHON} -B)
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 add_test(NAME jobs.plot COMMAND ${python} ${here}/plot_scaling_test.py)
+add_test(NAME jobs.plot_run COMMAND ${python} ${here}/plot_run_test.py)
 add_test(NAME jobs.projection COMMAND ${python} ${here}/project_scaling_test.py)
 add_test(NAME jobs.pbs COMMAND ${python} ${here}/pbs_test.py)
 add_test(NAME jobs.hosts COMMAND ${here}/private_hosts.sh ${python} ${here}/hosts_test.py)
 add_test(NAME jobs.slurm COMMAND ${here}/private_slurm.sh ${PROJECT_BINARY_DIR}/slurm ${python} ${here}/slurm_test.py)
 
 cmake_path(GET MPIEXEC_EXECUTABLE PARENT_PATH launchers)
-set_tests_properties(jobs.plot jobs.projection jobs.pbs jobs.hosts jobs.slurm
+set_tests_properties(jobs.plot jobs.plot_run jobs.projection jobs.pbs jobs.hosts jobs.slurm
   PROPERTIES TIMEOUT ${halofmm_test_timeout})
-set_tests_properties(jobs.pbs jobs.hosts jobs.slurm PROPERTIES LABELS mpi ENVIRONMENT "${halofmm_mpi_environment}"
+set_tests_properties(jobs.plot_run jobs.pbs jobs.hosts jobs.slurm PROPERTIES LABELS mpi ENVIRONMENT "${halofmm_mpi_environment}"
   ENVIRONMENT_MODIFICATION "PATH=path_list_prepend:${launchers};PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 set_tests_properties(jobs.hosts jobs.slurm PROPERTIES COST ${halofmm_test_timeout} SKIP_RETURN_CODE 77)

@@ -99,6 +99,14 @@ class Scaling(SlurmTest):
         self.assertEqual(sizes, [(500, 2), (1500, 2)])
         self.assertIn("weak scaling", self.output_of(sys.executable, JOBS / "plot_scaling.py", "a study"))
 
+    def test_counts_the_tasks_where_slurm_does_not(self):
+        study = [JOBS / "slurm_scaling.sh", "weak", "a study", "cube", "500"]
+        allocation = ["salloc", "--nodes=1", "--ntasks-per-node=3"]
+        self.output_of(
+            *allocation, "env", "-u", "SLURM_NTASKS", "-u", "SLURM_NPROCS", *study, timeout=PATIENCE
+        )
+        self.reports("a study", [1, 2, 3])
+
     def test_refuses_bad_counts(self):
         study = ["slurm_scaling.sh", "weak", "a study", "cube"]
         self.assert_ends(self.submit(*study, "1e6"), "FAILED", "in digits, not '1e6'")

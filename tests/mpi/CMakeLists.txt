@@ -33,3 +33,21 @@ halofmm_add_mpi_test(robustness_test
 halofmm_run_on_ranks(robustness_test NAME hard_inputs FILTER hard_inputs.* RANKS 1 4)
 halofmm_run_on_ranks(robustness_test NAME failure FILTER failure.* RANKS 1 3)
 halofmm_run_on_ranks(robustness_test NAME properties FILTER properties.* RANKS 2 5)
+
+find_package(OpenMP COMPONENTS CXX)
+find_library(HALOFMM_FFTW3_THREADS fftw3_threads)
+find_file(HALOFMM_OPENMP_OPENBLAS libopenblas.so.0 PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-openmp
+  NO_DEFAULT_PATH)
+if(NOT OpenMP_CXX_FOUND OR NOT HALOFMM_FFTW3_THREADS OR NOT HALOFMM_OPENMP_OPENBLAS)
+  halofmm_skip_test(threaded_host "needs OpenMP, FFTW's threads and Debian's OpenMP build of OpenBLAS")
+  return()
+endif()
+halofmm_add_mpi_test(threaded_host_test SOURCES threaded_host_test.cpp
+  LIBRARIES halofmm::halofmm OpenMP::OpenMP_CXX ${HALOFMM_FFTW3_THREADS} FFTW3::fftw3)
+cmake_path(GET HALOFMM_OPENMP_OPENBLAS PARENT_PATH openmp_openblas)
+foreach(setting OMP_PROC_BIND=false OMP_PROC_BIND=true OMP_PLACES=cores)
+  string(MAKE_C_IDENTIFIER ${setting} name)
+  halofmm_run_on_ranks(threaded_host_test NAME threaded_host.${name} RANKS 1)
+  set_property(TEST threaded_host.${name}.np1 APPEND PROPERTY ENVIRONMENT
+    ${setting} OMP_NUM_THREADS=4 LD_LIBRARY_PATH=${openmp_openblas})
+endforeach()

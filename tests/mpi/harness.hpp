@@ -5,6 +5,7 @@
 
 #include <halofmm/halofmm.hpp>
 
+#include "tests/common/notices.hpp"
 #include "tests/common/reference.hpp"
 
 namespace halofmm::test {

@@ -22,7 +22,6 @@ set_target_properties(halofmm_python PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   LINK_DEPENDS ${exports}
   UNITY_BUILD ON)
-target_compile_definitions(halofmm_python PRIVATE HALOFMM_VERSION="${PROJECT_VERSION}")
 # Nothing here loops over particles, and pybind11's templates are slow to optimise.
 target_compile_options(halofmm_python PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(halofmm_python PRIVATE halofmm_core halofmm_internal pybind11::headers)

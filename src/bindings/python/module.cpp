@@ -6,6 +6,8 @@
 #include <array>
 #include <stdexcept>
 
+#include <halofmm/version.h>
+
 #include "src/bindings/python/bindings.hpp"
 #include "src/bindings/python/process.hpp"
 #include "src/bindings/python/settings.hpp"

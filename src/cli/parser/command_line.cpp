@@ -5,6 +5,7 @@
 #include <iostream>
 #include <memory>
 
+#include <halofmm/version.h>
 #include <halofmm/errors.hpp>
 
 #include "src/cli/bench.hpp"
@@ -44,10 +45,8 @@ void add_eval(CLI::App& app, MPI_Comm comm) {
 }
 
 void add_block_steps(CLI::App& command, block_steps& blocks) {
-    add_text(command, "--levels", "N", "Let each particle take --dt / 2^k, with k below N (default: 1)",
-             [&blocks](const std::string& text) {
-                 blocks.levels = static_cast<int>(parse_count(text, 1, block_steps::most_levels));
-             });
+    add_count(command, "--levels", blocks.levels, 1,
+              "Let each particle take --dt / 2^k, with k below N (default: 1)", block_steps::most_levels);
     add_real(command, "--eta", blocks.eta, sign::positive,
              "With --levels, a step is at most sqrt(2 X softening / acceleration) (default: 0.025)");
 }
@@ -87,7 +86,7 @@ void add_precompute(CLI::App& app, MPI_Comm comm) {
     add_real(precompute, "--extent", arguments->extent, sign::positive,
              "If the kernel has a length: the longest side of the particles' box (default: 1)");
     add_count(precompute, "--levels", arguments->levels, 2,
-              "If the kernel has a length: the depth of the tree (default: 8)");
+              "If the kernel has a length: the depth of the tree (default: 8)", physics::most_levels);
     add_config(precompute, comm, arguments->config);
     precompute.add_flag("--quiet", arguments->quiet, "Print no summary");
     add_kernel_options(precompute, arguments->kernel, kernel_names());
@@ -111,6 +110,11 @@ void add_generate(CLI::App& app, MPI_Comm comm) {
               "Fixes the particles on any number of ranks (default: 1)");
     generate.add_flag("--velocities", arguments->velocities,
                       "For plummer: add vx vy vz, in equilibrium at G = 1");
+    generate.add_flag("--henon", arguments->henon,
+                      "For plummer: with velocities, at rest at the origin, and with the energy -1/4");
+    add_real(generate, "--radius", arguments->radius, sign::positive, "For ring: its radius (default: 1)");
+    add_real(generate, "--sigma", arguments->sigma, sign::positive,
+             "For ring: its cores' width (default: 0.1)");
     generate.callback([=] { run_generate(comm, *arguments); });
 }
 
@@ -176,10 +180,12 @@ std::string complaint_about_extra(const CLI::App& command, const std::string& wo
     } else {
         for (const CLI::App* inner : command.get_subcommands({})) known.push_back(inner->get_name());
     }
+    if (word == "plot" && command.get_parent() == nullptr)
+        return "to plot a run, use the command halofmm-plot";
     if (known.empty() || (word.starts_with('-') && !is_option))
         return io::excerpt(word) + " was not expected";
     return (is_option ? "there is no option " : "there is no command ") + io::excerpt(word) +
-           "; the nearest is '" + nearest_name(word.substr(0, word.find('=')), known) + "'";
+           nearest_name_hint(word.substr(0, word.find('=')), known);
 }
 
 std::string complaint_about(const CLI::App& app, const CLI::ParseError& fault) {
@@ -201,7 +207,7 @@ void run_command_line(MPI_Comm comm, int argc, const char* const* argv) {
                  "halofmm");
     app.set_version_flag("--version", "halofmm " HALOFMM_VERSION);
     app.footer(
-        "halofmm COMMAND --help lists a command's options.\n"
+        "halofmm COMMAND --help lists a command's options. halofmm-plot DIR draws a run of nbody or vortex.\n"
         "Exit status: 0 done, 1 failed while running, 2 bad usage or input, 3 error above --tol.");
     app.require_subcommand(0, 1);
     add_commands(app, comm);

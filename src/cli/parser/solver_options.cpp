@@ -1,8 +1,8 @@
 #include "src/cli/parser/solver_options.hpp"
 
 #include <algorithm>
-#include <limits>
 
+#include "src/cli/units.hpp"
 #include "src/support/overloaded.hpp"
 
 namespace halofmm::cli {
@@ -21,8 +21,9 @@ void add_catalogued(CLI::App& command, const std::string& name, const physics::p
     const auto add_words = [&]<class Value>(const choices<Value>& offered) {
         add(physics::all_words(offered, "|"), parse_choice<Value>, offered);
     };
-    const auto parse_int = [least = flag.allowed == sign::positive ? 1 : 0](const std::string& text) {
-        return static_cast<int>(parse_count(text, least, std::numeric_limits<int>::max()));
+    const auto parse_int = [least = flag.allowed == sign::positive ? 1 : 0,
+                            most = flag.most](const std::string& text) {
+        return static_cast<int>(parse_count(text, least, most));
     };
     std::visit(
         overloaded{[&](double) { add("X", parse_real, flag.allowed); }, [&](int) { add("N", parse_int); },
@@ -43,6 +44,13 @@ void add_softening(CLI::App& command, const physics::program_flag& flag, kernel_
     })->group(flag.group);
 }
 
+/// Unlike the library's option, the flag also takes the names of units.
+void add_constant_of_gravity(CLI::App& command, const physics::program_flag& flag, kernel_arguments& kernel) {
+    add_text(command, "--G", "X|UNITS", flag.help, [&kernel, flag](const std::string& text) {
+        kernel.given["G"] = names_units(text) ? constant_of_gravity(text) : parse_real(text, flag.allowed);
+    })->group(flag.group);
+}
+
 void add_flags_of(CLI::App& command, const kernel_description& described, kernel_arguments& kernel) {
     for (const auto& option : described.options) {
         if (option.flag.help.empty()) continue;
@@ -50,6 +58,8 @@ void add_flags_of(CLI::App& command, const kernel_description& described, kernel
             shared->description(option.flag.help);
         } else if (option.name == "softening") {
             add_softening(command, option.flag, kernel);
+        } else if (option.name == "G") {
+            add_constant_of_gravity(command, option.flag, kernel);
         } else {
             add_catalogued(command, option.name, option.flag, option.field.get(described.defaults),
                            [&kernel, &option](const auto& value) { kernel.given[option.name] = value; });
@@ -79,7 +89,7 @@ void add_solver_options(CLI::App& command, options& settings) {
 void add_threads(CLI::App& command, int& threads) {
     const auto option =
         std::ranges::find(physics::solver_options(), "threads", &physics::option<options>::name);
-    add_count(command, "--threads", threads, 0, option->flag.help);
+    add_count(command, "--threads", threads, 0, option->flag.help, option->flag.most);
 }
 
 void add_problem_options(CLI::App& command, MPI_Comm comm, problem& asked, const io::names& kernels) {

@@ -55,9 +55,9 @@ CLI::Option* add_real(CLI::App& app, const std::string& name, Real& number, sign
 
 template <class Integer>
 CLI::Option* add_count(CLI::App& app, const std::string& name, Integer& count, int least,
-                       const std::string& help) {
-    return add_text(app, name, "N", help, [&count, least](const std::string& text) {
-        count = static_cast<Integer>(parse_count(text, least, std::numeric_limits<Integer>::max()));
+                       const std::string& help, std::int64_t most = std::numeric_limits<Integer>::max()) {
+    return add_text(app, name, "N", help, [&count, least, most](const std::string& text) {
+        count = static_cast<Integer>(parse_count(text, least, most));
     });
 }
 

@@ -47,7 +47,7 @@ inline hwloc_topology_t new_topology() {
 class machine {
 public:
     machine() : topology_(new_topology(), hwloc_topology_destroy) {
-#if HWLOC_API_VERSION >= 0x00020300
+#if HWLOC_API_VERSION >= 0x00020500
         // Otherwise discovery visits every CPU, also those of other jobs.
         hwloc_topology_set_flags(topology_.get(), HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING);
 #endif

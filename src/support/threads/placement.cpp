@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "src/support/threads/machine.hpp"
+#include "src/support/threads/openmp.hpp"
 
 namespace halofmm::threads {
 namespace {
@@ -100,7 +101,11 @@ core_list share_of(const core_list& cores, std::size_t taker, std::size_t takers
 
 }  // namespace
 
-cpu_list allowed_cpus() { return machine().process_binding(); }
+cpu_list allowed_cpus() {
+    cpu_list allowed;
+    std::ranges::set_union(machine().process_binding(), openmp_places(), std::back_inserter(allowed));
+    return allowed;
+}
 
 placement place_threads(std::span<const cpu_list> masks, int self, int count) {
     return place_threads(machine().cores(), masks, self, count);

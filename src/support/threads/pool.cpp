@@ -2,11 +2,14 @@
 
 #include <exception>
 #include <stdexcept>
+#include <string>
+#include <system_error>
 #include <thread>
 #include <utility>
 
 #include "src/support/threads/counter.hpp"
 #include "src/support/threads/machine.hpp"
+#include "src/support/threads/openmp.hpp"
 
 namespace halofmm::threads {
 
@@ -39,6 +42,7 @@ struct pool::state {
     }
 
     void serve(int worker) {
+        exchange_openmp_threads(1);  // or an OpenMP build of BLAS would start a team under each helper
         host.bind_thread(where.cpus[worker]);
         for (std::uint64_t next = 1;; ++next) {
             started.wait_for(next, !where.crowded);
@@ -62,8 +66,14 @@ pool::pool(placement where) : state_(std::make_unique<state>()) {
     if (where.cpus.empty()) throw std::invalid_argument("halofmm: a pool needs at least one thread");
     state_->where = std::move(where);
     state_->failures.resize(state_->where.cpus.size());
-    for (int worker = 1; worker < size(); ++worker) {
-        state_->helpers.emplace_back(&state::serve, state_.get(), worker);
+    try {
+        for (int worker = 1; worker < size(); ++worker)
+            state_->helpers.emplace_back(&state::serve, state_.get(), worker);
+    } catch (const std::system_error& refusal) {
+        throw std::runtime_error("only " + std::to_string(state_->helpers.size() + 1) + " of " +
+                                 std::to_string(size()) + " threads could be started (" +
+                                 refusal.code().message() +
+                                 "); ask for fewer threads, or raise the limits on processes and memory");
     }
 }
 

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from direct import COUNT, SETTINGS, SOURCES, VECTORS, WIDTHS, WORLD, mine
 
 import halofmm
+from direct import COUNT, SETTINGS, SOURCES, VECTORS, WIDTHS, WORLD, mine
 
 
 @pytest.mark.parametrize("periods", [(0, 0, 0), (2, 0, 2.5)])
@@ -20,7 +20,9 @@ def test_a_sum_over_neighbours_is_that_over_all_pairs_in_reach(periods, radius):
     count = len(mine(SOURCES))
     owners = np.repeat(np.arange(count), np.diff(near.offsets))
     found = np.zeros((count, 3))
-    np.add.at(found, owners, np.cross(near.positions[owners] - near.positions[near.indices], values[near.indices]))
+    np.add.at(
+        found, owners, np.cross(near.positions[owners] - near.positions[near.indices], values[near.indices])
+    )
 
     radii = np.broadcast_to(radius, COUNT)
     exact = np.zeros((COUNT, 3))

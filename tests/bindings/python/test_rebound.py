@@ -34,7 +34,9 @@ def disc(count):
     random = np.random.default_rng(4)
     r, angle = random.uniform(1, 3, count), random.uniform(0, 2 * np.pi, count)
     x, y = np.cos(angle), np.sin(angle)
-    planets = np.c_[np.full(count, 1e-6), r * x, r * y, random.normal(0, 0.1, count), -y / r**0.5, x / r**0.5, 0 * r]
+    planets = np.c_[
+        np.full(count, 1e-6), r * x, r * y, random.normal(0, 0.1, count), -y / r**0.5, x / r**0.5, 0 * r
+    ]
     return np.vstack([[1, 0, 0, 0, 0, 0, 0], planets])
 
 
@@ -68,7 +70,9 @@ def test_it_takes_the_simulations_constants(integrator):
 
 @pytest.mark.parametrize("kind", [0, 1])
 def test_test_particles_do_not_pull_each_other(kind):
-    expect_to_follow_direct_gravity(cluster(400), 3, 1e-8, N_active=150, testparticle_type=kind, softening=0.01)
+    expect_to_follow_direct_gravity(
+        cluster(400), 3, 1e-8, N_active=150, testparticle_type=kind, softening=0.01
+    )
 
 
 @pytest.mark.parametrize("coordinates", ["jacobi", "democraticheliocentric"])
@@ -103,12 +107,21 @@ def test_integrators_that_replace_the_hook_are_refused(integrator):
 
 
 def test_what_else_it_cannot_do_is_refused():
-    lazy, corrected, varied = simulation_of(disc(3), "whfast"), simulation_of(disc(3), "saba"), simulation_of(disc(3))
+    lazy, corrected, varied = (
+        simulation_of(disc(3), "whfast"),
+        simulation_of(disc(3), "saba"),
+        simulation_of(disc(3)),
+    )
     lazy.integrator.kernel = "lazy"
     corrected.integrator.type = "cl_4"
     varied.add_variation()
     ghosts = simulation_of(disc(3), N_ghost_x=1)
-    for simulation, words in [(lazy, "itself"), (corrected, "itself"), (varied, "variational"), (ghosts, "ghost")]:
+    for simulation, words in [
+        (lazy, "itself"),
+        (corrected, "itself"),
+        (varied, "variational"),
+        (ghosts, "ghost"),
+    ]:
         with pytest.raises(halofmm.InputError, match=words):
             halofmm.rebound.attach(simulation)
         assert simulation.gravity == "basic"

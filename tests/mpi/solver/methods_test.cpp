@@ -160,7 +160,7 @@ TEST(methods, a_field_that_has_decayed_at_all_targets_is_summed_directly_or_repo
 
     // With leaves this large no level needs operators, which saves making them at the highest order.
     options forced{.tol = 1e-3, .method = method::ki_fft, .leaf_size = 2000, .check = 0};
-    EXPECT_EQ(solve_scene(input, forced).summary.notices.size(), 1U);
+    EXPECT_EQ(portable(solve_scene(input, forced).summary.notices).size(), 1U);
     forced.check = 16;
     expect_error<accuracy_error>("above the tolerance", [&] { solve_scene(input, forced); });
 }
@@ -188,7 +188,7 @@ TEST(methods, auto_takes_the_fastest_that_is_valid) {
     EXPECT_EQ(chosen(plummer(0.2), 10'000, 1e-3).method, method::solid);
     const report too_tight = chosen(gaussian{1}, 500, 1e-12);
     EXPECT_EQ(too_tight.method, method::direct);
-    EXPECT_EQ(too_tight.notices.size(), 1U);
+    EXPECT_EQ(portable(too_tight.notices).size(), 1U);
 }
 
 TEST(methods, what_cannot_work_is_refused_with_the_reason_before_any_particle) {
@@ -228,12 +228,12 @@ TEST(methods, precompute_fills_the_cache_and_damage_is_a_notice_on_every_rank) {
     const std::set<std::string> stored = test::files_in(cache.path);
     const scene_solution cached = solve_scene(input, settings);
     EXPECT_EQ(test::files_in(cache.path), stored);
-    EXPECT_TRUE(cached.summary.notices.empty());
+    EXPECT_TRUE(portable(cached.summary.notices).empty());
     for (const std::string& name : rank_in() == 0 ? stored : std::set<std::string>())
         test::write_file(cache.path + "/" + name, "junk");
     const scene_solution rebuilt = solve_scene(input, settings);
-    ASSERT_FALSE(rebuilt.summary.notices.empty());
-    EXPECT_NE(rebuilt.summary.notices[0].find("damaged"), std::string::npos);
+    ASSERT_FALSE(portable(rebuilt.summary.notices).empty());
+    EXPECT_NE(portable(rebuilt.summary.notices)[0].find("damaged"), std::string::npos);
     EXPECT_EQ(rebuilt.fields, cached.fields);
 }
 

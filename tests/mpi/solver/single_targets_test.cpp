@@ -87,7 +87,7 @@ TEST(single_targets, a_force_that_cancels_to_rounding_is_reported_and_is_no_fail
         const scene input = star_with_planets(planets);
         const scene_solution found = solve_scene(input, {.method = how});
         EXPECT_FALSE(found.summary.error.at("acceleration").cancels);
-        EXPECT_EQ(found.summary.notices, notice);
+        EXPECT_EQ(portable(found.summary.notices), notice);
         EXPECT_LE(scene_judge(input, planets + 1).score_for(found.fields, "acceleration").worst, 1e-12);
     }
 }

@@ -23,7 +23,9 @@ class Field:
     SI or N-body. The `settings` are options of `Solver`, such as `threads`; `periodic` takes a length or three.
     """
 
-    def __init__(self, particles: Any, softening: Any, tol: float = 1e-6, G: Any = None, **settings: Any) -> None:
+    def __init__(
+        self, particles: Any, softening: Any, tol: float = 1e-6, G: Any = None, **settings: Any
+    ) -> None:
         if not is_quantity(softening):
             raise InputError(f"the softening needs a unit of length, but is {softening!r}")
         self.particles = particles
@@ -67,9 +69,13 @@ class Field:
         if len(self.particles) > 0:
             positions = self._lengths("the particles' positions", self.particles.position)
             masses = self.particles.mass.value_in(mass)
-        points = np.stack(np.broadcast_arrays(*(self._lengths("the points", along) for along in (x, y, z))), axis=-1)
+        points = np.stack(
+            np.broadcast_arrays(*(self._lengths("the points", along) for along in (x, y, z))), axis=-1
+        )
         widths = self._lengths("the softening", self.softening)
-        self._solver.set_sources(positions, widths if widths.ndim > 0 else np.broadcast_to(widths, len(masses)))
+        self._solver.set_sources(
+            positions, widths if widths.ndim > 0 else np.broadcast_to(widths, len(masses))
+        )
         self._solver.set_targets(points.reshape(-1, 3))
         values = getattr(self._solver.evaluate(masses, outputs=output), output)
         return G.number * values.reshape(points.shape[:-1] + values.shape[1:]), G.unit * mass / self._length

@@ -38,7 +38,9 @@ def attach(simulation: rebound.Simulation, tol: float = 1e-6, **settings: Any) -
     if not hasattr(simulation, "_gravity_custom"):
         raise InputError(f"REBOUND {rebound.__version__} has no custom gravity; version 5 has")
     for name in settings.keys() & _FIXED_SETTINGS:
-        raise InputError(f"{name} is no setting here: the simulation's own gravity is summed, in this process")
+        raise InputError(
+            f"{name} is no setting here: the simulation's own gravity is summed, in this process"
+        )
     _refuse_unsupported(simulation)
     gravity = Gravity(tol, settings)
     # The simulation keeps the callback, and that the solver.
@@ -81,7 +83,11 @@ class Gravity:
         if simulation.testparticle_type == 1 and active > first and masses[active:].any():
             self._for_test_particles = self._for_test_particles or self._new_solver()
             accelerations[first:active] += _pulls(
-                self._for_test_particles, positions[active:], masses[active:], softening, positions[first:active]
+                self._for_test_particles,
+                positions[active:],
+                masses[active:],
+                softening,
+                positions[first:active],
             )
         if simulation.gravity_ignore == _BETWEEN_THE_FIRST_TWO and active > 0:
             # Taking the ignored pull off a sum would leave its error, which may exceed all other pulls.
@@ -119,7 +125,9 @@ def _columns(simulation: rebound.Simulation) -> tuple[NDArray[Any], NDArray[Any]
 def _refuse_unsupported(simulation: rebound.Simulation) -> None:
     integrator = str(simulation.integrator)
     if integrator in _SELF_WILLED_INTEGRATORS or _takes_jacobi_gravity(simulation):
-        raise InputError(f"the integrator {integrator}, as it is set, sums gravity itself; use leapfrog or ias15")
+        raise InputError(
+            f"the integrator {integrator}, as it is set, sums gravity itself; use leapfrog or ias15"
+        )
     if simulation.N_ghost_x or simulation.N_ghost_y or simulation.N_ghost_z:
         raise InputError("ghost boxes are not supported; for a periodic sum without them, give `periodic`")
     if simulation.N_var > 0:

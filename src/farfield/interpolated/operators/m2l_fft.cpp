@@ -11,6 +11,7 @@
 #include <stdexcept>
 
 #include "src/farfield/interpolated/operators/m2l.hpp"
+#include "src/support/serial_libraries.hpp"
 
 namespace halofmm::farfield {
 namespace {
@@ -32,6 +33,7 @@ using fourier_plan = std::unique_ptr<fftw_plan_s, plan_deleter>;
 template <class Make>
 fourier_plan planned(Make make) {
     const std::scoped_lock lock(planner_mutex);
+    const serial_fftw one_thread;
     fftw_plan plan = make();
     if (plan == nullptr) throw std::runtime_error("FFTW could not plan a transform");
     return fourier_plan(plan);

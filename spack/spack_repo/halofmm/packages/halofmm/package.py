@@ -49,7 +49,7 @@ class Halofmm(CMakePackage):  # type: ignore[misc]
         depends_on("mpi@3:")
         depends_on("p4est@2.2: +mpi")
         depends_on("boost@1.74: +serialization")
-        depends_on("hdf5@1.10.7:")
+        depends_on("hdf5@1.10.7:1.10,1.12.1:")  # those with H5Pset_file_locking
         # Not any `lapack`: we call CBLAS and LAPACKE, from several threads.
         depends_on("openblas ~ilp64 +locking symbol_suffix=none")
         depends_on("fftw@3.3: precision=double")
