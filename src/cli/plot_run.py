@@ -118,7 +118,7 @@ def draw_vortices(figure: Any, frames: list[Frame]) -> None:
     scale = Normalize(0, max(frame.weights.max() for frame in frames))
     panels = figure.subplots(1, len(frames), squeeze=False, subplot_kw={"projection": "3d"})[0]
     for panel, frame in zip(panels, frames, strict=True):
-        dots = panel.scatter(*frame.positions.T, c=frame.weights, norm=scale, cmap="plasma", s=4)
+        dots = panel.scatter(*frame.positions.T, c=frame.weights, norm=scale, cmap="viridis_r", s=4)
         panel.set(title=f"t = {frame.time:g}", xlim=view[0], ylim=view[1], zlim=view[2])
         panel.set(xlabel="x", ylabel="y", zlabel="z")
         panel.set_box_aspect((1, 1, 1))
@@ -147,7 +147,7 @@ def curves_of_nbody(log: Table, structure: Table) -> dict[str, Table]:
 def curves_of_vortex(log: Table) -> dict[str, Table]:
     return {
         "Centroid": components(log, "centroid"),
-        "Strength Σ|Γ|": {"": log["strength"]},
+        "Relative growth of Σ|Γ|": {"": (log["strength"] - log["strength"][0]) / (log["strength"][0] or 1)},
         "Impulse": components(log, "impulse"),
         "Helicity": {"": log["helicity"]},
     }
@@ -175,7 +175,8 @@ def draw_run(folder: Path, count: int, plane: str) -> Figure:
         raise InputError(f"{folder}: its diagnostics have no column {error}") from error
     frames = read_frames(folder, count, is_vortex)
     figure = Figure(figsize=(3.5 * max(4, len(frames)), 7), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(6, 5))
+    rows = figure.add_gridspec(2, 1, height_ratios=(6, 5))
+    above, below = map(figure.add_subfigure, (rows[0], rows[1]))
     if is_vortex:
         draw_vortices(above, frames)
     else:

@@ -12,9 +12,9 @@ from ._collective import Team
 class Neighbourhood:
     """The neighbours of this rank's n sources, from `Solver.neighbours`.
 
-    Those of source i are `indices[offsets[i]:offsets[i + 1]]`, in no set order. An index from n on is a ghost: a
-    source of another rank, or a periodic image. `positions` has the n sources as they were given, then the
-    ghosts. An image has its own position, so a difference of two never needs wrapping.
+    Those of source i are `indices[offsets[i]:offsets[i + 1]]`, in no set order. An index from n on is a
+    ghost: a source of another rank, or a periodic image. `positions` has the n sources as they were given,
+    then the ghosts. An image has its own position, so a difference never needs wrapping.
     """
 
     def __init__(self, team: Team, radii: _core.Arguments) -> None:

@@ -15,7 +15,7 @@ from ._errors import InputError
 def moved(
     team: Team, records: ArrayLike, rows: int, move: Callable[[_core.Plan, NDArray[Any], int], bytearray]
 ) -> NDArray[Any]:
-    """Within a collective call. `move` gets the records' bytes and the size of one, and returns those that came."""
+    """Within a collective call. `move` gets the records' bytes and size, and returns those that came."""
     array = _arguments.any_array("records", records)
     _arguments.check_shape("records", array, (rows, *array.shape[1:]))
     if array.dtype.hasobject:

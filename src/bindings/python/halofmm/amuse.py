@@ -19,8 +19,9 @@ __all__ = ["Field"]
 class Field:
     """The gravity of a set of AMUSE particles, wherever they are at the time of each call.
 
-    `softening` is Plummer's length, for all particles or for each. `G` is by default that of the masses' units:
-    SI or N-body. The `settings` are options of `Solver`, such as `threads`; `periodic` takes a length or three.
+    `softening` is Plummer's length, for all particles or for each. `G` is by default that of the masses'
+    units: SI or N-body. The `settings` are options of `Solver`, such as `threads`; `periodic` takes a length
+    or three.
     """
 
     def __init__(
