@@ -35,7 +35,7 @@ target_compile_options(halofmm_internal INTERFACE
 add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,Clang>:-ffp-contract=on> $<$<COMPILE_LANGUAGE:C,CXX>:-fno-fast-math>)
 
 find_package(Threads REQUIRED)
-find_package(hwloc 2.0 REQUIRED)
+find_package(hwloc 2.1 REQUIRED)
 add_subdirectory(kernels)
 add_subdirectory(src/solid)
 

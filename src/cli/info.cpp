@@ -27,13 +27,8 @@ std::string mpi_version() {
 std::string describe_build() {
     const std::string boost =
         std::to_string(BOOST_VERSION / 100000) + '.' + std::to_string(BOOST_VERSION / 100 % 1000);
-#ifdef HWLOC_VERSION
-    const std::string hwloc = HWLOC_VERSION;
-#else
-    const std::string hwloc = "2.0";
-#endif
     return "halofmm " HALOFMM_VERSION "\nbuild: " HALOFMM_BUILD "\nlibraries: " + mpi_version() +
-           ", p4est " P4EST_VERSION ", hwloc " + hwloc + ", Boost " + boost + '\n';
+           ", p4est " P4EST_VERSION ", hwloc " HWLOC_VERSION ", Boost " + boost + '\n';
 }
 
 std::string describe_rank(MPI_Comm comm, const solver& plan) {

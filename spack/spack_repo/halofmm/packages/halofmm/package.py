@@ -43,7 +43,7 @@ class Halofmm(CMakePackage):  # type: ignore[misc]
     depends_on("c", type="build")
     depends_on("cxx", type="build")
     depends_on("cmake@3.22:", type="build")
-    depends_on("hwloc@2:")
+    depends_on("hwloc@2.1:")
 
     with when("+solver"):
         depends_on("mpi@3:")
