@@ -22,6 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 UNITS = BUILD / "tidy"
+NOT_FOR_CLANG = ("-Werror", "-fno-tree-", "-fsched")
 UNIT_NUMBERS = itertools.count()
 
 
@@ -52,7 +53,7 @@ def find_sources() -> list[Source]:
     sources = []
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace(" -isystem ", " -isystem"))
-        flags = tuple(w for w in words[1 : words.index("-o")] if not w.startswith(("-Werror", "-fno-tree-")))
+        flags = tuple(w for w in words[1 : words.index("-o")] if not w.startswith(NOT_FOR_CLANG))
         for path in sources_in(Path(entry["file"])):
             if path.is_relative_to(ROOT) and not path.is_relative_to(BUILD):
                 sources.append(Source(path, flags))

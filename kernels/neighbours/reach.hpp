@@ -3,6 +3,8 @@
 
 namespace halofmm::kernels {
 
+// NOLINTBEGIN(modernize-avoid-c-arrays): kernels read these, and must not instantiate std::array
+
 /// Columns that are padded by `particle_padding`.
 struct reach_sources {
     const double* axes[3];
@@ -16,5 +18,7 @@ struct reach_targets {
     double high[3];
     double radius2;  ///< the largest
 };
+
+// NOLINTEND(modernize-avoid-c-arrays)
 
 }  // namespace halofmm::kernels

@@ -83,6 +83,8 @@ private:
         return unusual;
     }
 
+    static int larger(int a, int b) { return a > b ? a : b; }
+
     template <int Targets>
     [[gnu::noinline]] static void with_care(near_block<S>& block, int first, int i, vec* out,
                                             close_pairs<S>& seen) {
@@ -100,8 +102,7 @@ private:
                     : S::broadcast(1);
             if (narrow && is_left_out(block,
                                       {std::uint32_t(t),
-                                       {std::uint32_t(i > first_paired ? i : first_paired),
-                                        std::uint32_t(i + S::lanes)}},
+                                       {std::uint32_t(larger(i, first_paired)), std::uint32_t(i + S::lanes)}},
                                       r2, seen)) {
                 unrolled<rungs>([&](int k) { out[k] = vec{}; });
                 continue;

@@ -15,7 +15,10 @@ struct ghost {
     std::int64_t number;
     std::int64_t move;
 
-    auto operator<=>(const ghost&) const = default;
+    bool operator==(const ghost&) const = default;
+    bool operator<(const ghost& other) const {
+        return number != other.number ? number < other.number : move < other.move;
+    }
 };
 
 struct ghost_hash {

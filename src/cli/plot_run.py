@@ -201,7 +201,9 @@ def main() -> int:
     try:
         if output.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"{output} does not end in .png, .pdf or .svg")
-        draw_run(arguments.folder, arguments.frames, arguments.plane).savefig(output, dpi=110)
+        draw_run(arguments.folder, arguments.frames, arguments.plane).savefig(
+            output, dpi=110, bbox_inches="tight"
+        )
     except (InputError, OSError) as error:
         print(printable(f"{parser.prog}: {error}"), file=sys.stderr)
         return 2

@@ -32,12 +32,12 @@ public:
         const tree::box& bounds = tile.bounds();
         const int axis = std::ranges::max(open_plane(tile).axes, {},
                                           [&](int a) { return bounds.high[a] - bounds.low[a]; });
-        const auto upper =
-            std::ranges::stable_partition(places, [&, middle = bounds.centre()[axis]](std::size_t place) {
-                return sources_[place][axis] <= middle && sources_[place][axis] < bounds.high[axis];
-            });
-        add(places.first(places.size() - upper.size()));
-        add(upper);
+        const auto is_lower = [&, middle = bounds.centre()[axis]](std::size_t place) {
+            return sources_[place][axis] <= middle && sources_[place][axis] < bounds.high[axis];
+        };
+        const auto lower = std::stable_partition(places.begin(), places.end(), is_lower) - places.begin();
+        add(places.first(lower));
+        add(places.subspan(lower));
     }
 
 private:

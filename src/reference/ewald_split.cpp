@@ -59,10 +59,12 @@ public:
         double least = tree::box::infinity;
         for (int order = kernels::lowest_spline_order; order <= kernels::highest_spline_order; order += 2) {
             const double density = points_a_shortest_wave(decay_, order);
-            for (double cutoff = longest_cutoff * extent; cutoff >= shortest; cutoff *= cutoff_step) {
+            double cutoff = longest_cutoff * extent;
+            while (cutoff >= shortest) {
                 const ewald_split split = split_for(cutoff, order, density);
                 const double time = pair_sum_time(cutoff) + series_time(split);
                 if (time < least) best = split, least = time;
+                cutoff *= cutoff_step;
             }
         }
         return best;
@@ -109,10 +111,11 @@ private:
         double time = static_cast<double>(problem_.sources) * order * order * order * spread_time;
         for (const series_axis& along : split.axes) points *= along.mesh_side + order;
         double modes = points;
-        for (auto along = split.axes.rbegin(); along != split.axes.rend(); ++along) {
-            const double functions = 2 * along->waves + 1;
-            time += functions * (modes * transform_time + (along->mesh_side + order + targets) * basis_time);
-            modes *= functions / (along->mesh_side + order);
+        for (const int axis : {2, 1, 0}) {
+            const series_axis& along = split.axes[axis];
+            const double functions = 2 * along.waves + 1;
+            time += functions * (modes * transform_time + (along.mesh_side + order + targets) * basis_time);
+            modes *= functions / (along.mesh_side + order);
         }
         if (std::max(points, modes) > most_numbers) return tree::box::infinity;
         return time + (points + modes) * number_time + targets * modes * mode_time;

@@ -59,8 +59,8 @@ private:
         for (std::size_t at = 0; at < candidates.size(); at += 64) {
             const auto some = candidates.subspan(at, std::min<std::size_t>(64, candidates.size() - at));
             std::uint64_t are_far = 0;
-            for (auto id = some.rbegin(); id != some.rend(); ++id)
-                are_far = 2 * are_far + rule_.is_far(target, sources_[*id]);
+            for (std::size_t i = some.size(); i-- > 0;)
+                are_far = 2 * are_far + rule_.is_far(target, sources_[some[i]]);
             for (const node_id id : some) {
                 *far_end = *close_end = id;
                 far_end += are_far & 1;

@@ -50,7 +50,7 @@ void convert(std::string_view name, py::handle given, physics::per_axis& field) 
                              PySequence_Size(given.ptr()) == std::ssize(field);
     PyErr_Clear();
     for (std::size_t axis = 0; axis < field.size(); ++axis) {
-        const py::object one = py::reinterpret_borrow<py::object>(given);
+        const auto one = py::reinterpret_borrow<py::object>(given);
         convert_number(name, is_sequence ? py::object(py::sequence(one)[axis]) : one, field[axis], kind);
     }
 }
