@@ -302,8 +302,6 @@ tagged_lists find_neighbours(runtime& env, domain& owners, const tree::periodic_
     buffer<std::int64_t> outgoing;
     buffer<std::int64_t> incoming;
     env.comm.locally([&] {
-        lists.tags.reserve(lists.offsets.back());
-        prefer_huge_pages(lists.tags.data(), lists.offsets.back() * sizeof(std::int64_t));
         lists.tags.resize(lists.offsets.back()), outgoing.resize(total(leaving.shares)),
             incoming.resize(total(arriving.shares));
         buffer<std::int64_t*> places(search.size());

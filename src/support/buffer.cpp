@@ -1,11 +1,9 @@
 #include "src/support/buffer.hpp"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <bit>
-#include <memory>
 #include <new>
 
 namespace halofmm {
@@ -30,7 +28,9 @@ void* obtain(std::size_t bytes) {
     if (bytes < mapped_bytes) return ::operator new(bytes, cache_line);
     void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr): POSIX's macro
-    prefer_huge_pages(memory, bytes);
+#ifdef MADV_HUGEPAGE
+    madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
     return memory;
 }
 
@@ -52,13 +52,6 @@ void* resized([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes,
 thread_local block_store* store_in_use = nullptr;
 
 }  // namespace
-
-void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) noexcept {
-#ifdef MADV_HUGEPAGE
-    if (bytes >= mapped_bytes && std::align(sysconf(_SC_PAGESIZE), 1, memory, bytes) != nullptr)
-        madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-}
 
 block_store::~block_store() { release(rounds_ + 1); }
 

@@ -14,9 +14,6 @@ namespace halofmm {
 void* allocate_bulk(std::size_t bytes);
 void free_bulk(void* memory, std::size_t bytes) noexcept;
 
-/// For memory that is not touched yet.
-void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
-
 /// Keeps the large blocks that one round of work frees for the next, whose pages are then mapped already. It
 /// keeps none of the first round, so a single evaluation takes no more memory than it needs.
 class block_store {
