@@ -74,6 +74,12 @@ void refuse_negative_widths(MPI_Comm comm, const kernel_arguments& kernel, const
                       (name == "eps" ? "m,x,y,z,vx,vy,vz" : "x,y,z,gx,gy,gz"));
 }
 
+io::table read_with_progress(MPI_Comm comm, const std::string& path, const io::column_request& request,
+                             console& user) {
+    return io::read_table(comm, path, request,
+                          [&](std::string_view task, double fraction) { user.progress(task, fraction); });
+}
+
 }  // namespace
 
 io::table read_sources(MPI_Comm comm, const problem& asked, console& user, bool to_move) {
@@ -88,7 +94,7 @@ io::table read_sources(MPI_Comm comm, const problem& asked, console& user, bool 
     if (to_move) request.from_snapshots = by_type ? io::names{"id"} : io::names{"type", "id"};
 
     doubt_integrity(comm, asked.input, user);
-    io::table sources = io::read_table(comm, asked.input, request);
+    io::table sources = read_with_progress(comm, asked.input, request, user);
     if (!by_type) refuse_negative_widths(comm, asked.kernel, asked.input, sources);
     doubt_layout(comm, asked, sources, user);
     doubt_passed_over(asked.input, sources, groups_that_count(asked.kernel, to_move), user);
@@ -111,7 +117,7 @@ io::table read_targets(MPI_Comm comm, const problem& asked, const std::string& p
     if (describe_kernel(asked.kernel.name).width == "eps") request.optional.push_back({"eps"});
     if (by_type) request.optional.push_back({"type"});
     doubt_integrity(comm, path, user);
-    io::table targets = io::read_table(comm, path, request);
+    io::table targets = read_with_progress(comm, path, request, user);
     std::vector<io::names> groups = request.optional;
     std::erase(groups, request.replaced);
     doubt_passed_over(path, targets, groups, user);

@@ -1,6 +1,7 @@
 find_package(ZLIB REQUIRED)
 
 add_library(halofmm_io STATIC
+  array_columns.cpp
   arrays.cpp
   binary.cpp
   byte_stream.cpp
@@ -24,17 +25,24 @@ add_library(halofmm_io STATIC
   lines.cpp
   npy.cpp
   npy_header.cpp
+  npz.cpp
   open_input.cpp
   output_file.cpp
   pqr.cpp
+  python_literal.cpp
   snapshot.cpp
   snapshot_files.cpp
   strings.cpp
   table_output.cpp
+  temporary_copy.cpp
   text_layout.cpp
   text_table.cpp
   tipsy.cpp
-  vtk.cpp)
-target_link_libraries(halofmm_io PUBLIC halofmm_core PRIVATE ZLIB::ZLIB halofmm_internal)
+  vtk.cpp
+  vtk_data.cpp
+  vtk_input.cpp
+  vtk_xml.cpp
+  zip.cpp)
+target_link_libraries(halofmm_io PUBLIC halofmm_core PRIVATE ZLIB::ZLIB Boost::headers halofmm_internal)
 # Small files that share their standard headers: together they compile in a fraction of the time.
 set_target_properties(halofmm_io PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

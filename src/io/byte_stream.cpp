@@ -1,7 +1,9 @@
 #include "src/io/byte_stream.hpp"
 
 #include <poll.h>
+#include <sys/stat.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <new>
@@ -32,11 +34,20 @@ std::string byte_stream::next() {
     return ahead_.empty() ? read_piece() : std::exchange(ahead_, {});
 }
 
+std::optional<double> byte_stream::fraction() const {
+    struct stat status {};
+    if (::fstat(source_.get(), &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return std::nullopt;
+    const std::int64_t used = ::lseek(source_.get(), 0, SEEK_CUR) - inflater_.avail_in;
+    return static_cast<double>(used) / static_cast<double>(status.st_size);
+}
+
 std::string byte_stream::read_piece() {
     std::string piece;
     std::array<char, 1 << 16> buffer;
     while (!ended_ && piece.size() < stream_piece) {
-        const auto count = ::read(source_.get(), buffer.data(), buffer.size());
+        const auto count =
+            ::read(source_.get(), buffer.data(), std::min(buffer.size(), stream_piece - piece.size()));
         if (count >= 0) {
             piece.append(buffer.data(), count);
             ended_ = count == 0;
@@ -66,13 +77,14 @@ std::string byte_stream::unpack_piece() {
         if (!within_member_ && !start_member()) continue;
 
         inflater_.next_out = reinterpret_cast<Bytef*>(buffer.data());
-        inflater_.avail_out = buffer.size();
+        const auto room = static_cast<uInt>(std::min(buffer.size(), stream_piece - piece.size()));
+        inflater_.avail_out = room;
         const int status = ::inflate(&inflater_, Z_NO_FLUSH);
         if (status == Z_MEM_ERROR) throw std::bad_alloc();
         if (status != Z_OK && status != Z_STREAM_END)
             throw input_error(name_ + ": its gzip data is damaged: " +
                               (inflater_.msg != nullptr ? inflater_.msg : "no reason given"));
-        piece.append(buffer.data(), buffer.size() - inflater_.avail_out);
+        piece.append(buffer.data(), room - inflater_.avail_out);
         within_member_ = status == Z_OK;
     }
     return piece;

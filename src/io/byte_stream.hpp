@@ -3,6 +3,7 @@
 #include <zlib.h>
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -20,8 +21,11 @@ public:
     byte_stream& operator=(const byte_stream&) = delete;
     ~byte_stream() { ::inflateEnd(&inflater_); }
 
-    /// A few megabytes, or nothing at the end. Throws input_error if packed data is damaged or cut short.
+    /// 4 MiB, less at the end, and then nothing. Throws input_error if packed data is damaged or cut short.
     std::string next();
+
+    /// How much of the source has been passed on, from 0 to 1. None for a pipe, whose length is not known.
+    [[nodiscard]] std::optional<double> fraction() const;
 
 private:
     std::string read_piece();

@@ -45,6 +45,14 @@ std::string fused_component(std::string_view word) {
     return component_in_any_order(word.substr(0, cut), word.substr(cut));
 }
 
+std::string scalar_name(const std::string& words) {
+    if (is_among(words, "softening softenings softening_length softening_lengths softeninglength epsilon"))
+        return "eps";
+    if (is_among(words, "sigmas core_size core_sizes coresize coresizes core_radius core_radii coreradius"))
+        return "sigma";
+    return canonical_name(words);
+}
+
 /// Whether a slash in `name` makes another quantity, as in dx/dt, x/y, q/m and M/L, and starts no unit.
 bool is_ratio(std::string_view name) {
     const std::size_t slash = name.find('/');
@@ -121,7 +129,7 @@ std::string meaning_of(std::string_view name) {
     const std::string component = words.size() == 1   ? fused_component(words[0])
                                   : words.size() == 2 ? component_in_any_order(words[0], words[1])
                                                       : "";
-    return component.empty() ? canonical_name(joined(words, "_")) : component;
+    return component.empty() ? scalar_name(joined(words, "_")) : component;
 }
 
 std::string likeness_of(std::string_view name) {
@@ -155,6 +163,10 @@ std::size_t count_suggested(const column_request& request, names header) {
 names with_canonical_names(names header, const column_request& request) {
     names meanings(header.size());
     std::ranges::transform(header, meanings.begin(), meaning_of);
+    return with_canonical_names(std::move(header), std::move(meanings), request);
+}
+
+names with_canonical_names(names header, names meanings, const column_request& request) {
     name_indexed_components(header, meanings);
 
     const auto rename = [&](const names& group) {

@@ -28,4 +28,7 @@ std::size_t count_suggested(const column_request& request, names header);
 /// such names is left alone, so "x y z m M/Msun" has one mass.
 names with_canonical_names(names header, const column_request& request);
 
+/// The same, for a caller that knows more of the names' `meanings`.
+names with_canonical_names(names header, names meanings, const column_request& request);
+
 }  // namespace halofmm::io

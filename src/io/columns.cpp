@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "src/io/column_words.hpp"
+#include "src/io/lines.hpp"
 #include "src/io/strings.hpp"
 
 namespace halofmm::io {
@@ -66,19 +68,26 @@ std::vector<names> array_layouts(const column_request& request) {
     return layouts;
 }
 
+/// The user may spell names as a header may.
+names respelled(names given, const column_request& request) {
+    std::ranges::transform(given, given.begin(), as_ascii);
+    return with_canonical_names(std::move(given), request);
+}
+
 column_choice choose_unnamed(const input_file& file, const column_request& request,
                              const std::vector<names>& layouts, std::size_t width) {
     const std::string has = "has " + counted(static_cast<std::int64_t>(width), "column");
     if (request.given.size() > width) {
         file.refuse(has + ", but --columns names " + std::to_string(request.given.size()));
     }
-    if (!request.given.empty()) return match(file, request, request.given, "--columns");
+    if (!request.given.empty()) return match(file, request, respelled(request.given, request), "--columns");
     names expected;
     for (const names& layout : layouts) {
         if (layout.size() == width) return match_by_place(file, request, layout);
         expected.push_back("the " + counted(std::ssize(layout), "column") + ' ' + joined(layout));
     }
-    if (request.also_unnamed.size() == width) return match_by_place(file, request, request.also_unnamed);
+    if (request.also_unnamed.size() == width)
+        return match_by_place(file, request, respelled(request.also_unnamed, request));
     file.refuse(has + " without names, not " + joined(expected, " or ") +
                 (width > request.wanted.size() ? "; name them with --columns" : ""));
 }

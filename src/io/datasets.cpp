@@ -52,15 +52,17 @@ void put_values(const dataset_share& share, const byte_sink& sink) {
     }
 }
 
-void read_values(const hdf5::dataset& source, range rows, std::size_t first_column, std::size_t width,
-                 table& share) {
+void read_values(const hdf5::dataset& source, range rows, const used_dataset& used, table& share) {
+    const std::size_t step = std::max<std::size_t>(4 * rows_at_once / used.width, 1);
     std::vector<double> piece;
-    for (std::size_t first = 0; first < share.rows(); first += rows_at_once) {
-        const std::size_t count = std::min(rows_at_once, share.rows() - first);
-        piece.resize(count * width);
+    for (std::size_t first = 0; first < share.rows(); first += step) {
+        const std::size_t count = std::min(step, share.rows() - first);
+        piece.resize(count * used.width);
         source.read(piece, rows.begin + static_cast<std::int64_t>(first));
-        for (std::size_t i = 0; i < count; ++i)
-            std::copy_n(&piece[i * width], width, &share.values[(first + i) * share.width() + first_column]);
+        for (std::size_t i = 0; i < count; ++i) {
+            for (const auto [component, column] : used.uses)
+                share.values[(first + i) * share.width() + column] = piece[i * used.width + component];
+        }
     }
 }
 
@@ -94,6 +96,13 @@ void write_datasets(MPI_Comm comm, const std::string& path, const std::vector<da
             offsets = lay_out(hdf5::file::create(file.hidden_path(), path), datasets, lengths, describe);
     });
     MPI_Bcast(offsets.data(), static_cast<int>(offsets.size()), mpi::datatype<std::int64_t>(), 0, comm);
+
+    // HDF5 emptied the file when it opened it, which gave the room back.
+    std::int64_t end = 0;
+    for (std::size_t d = 0; d < datasets.size(); ++d)
+        end = std::max(end,
+                       offsets[d] + lengths[d] * static_cast<std::int64_t>(datasets[d].width) * stored_size);
+    file.reserve(end);
 
     together(comm, [&] {
         for (std::size_t d = 0; d < datasets.size(); ++d) {
@@ -129,19 +138,30 @@ hdf5::dataset open_rows(const hdf5::group& parent, const std::string& path, std:
 
 table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<dataset_columns>& datasets) {
     table share;
+    std::vector<used_dataset> used;
+    for (const auto& [name, columns] : datasets) {
+        used.push_back({name, columns.size(), {}});
+        for (std::size_t c = 0; c < columns.size(); ++c) {
+            used.back().uses.push_back({c, share.width()});
+            share.columns.push_back(columns[c]);
+        }
+    }
+    return read_datasets(comm, path, used, std::move(share));
+}
+
+table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<used_dataset>& datasets,
+                    table share) {
     inspect_hdf5(comm, path, [&](const hdf5::file& file) {
         const hdf5::extents shape = file.open_dataset(datasets.at(0).path).shape();
         const std::int64_t length = shape.empty() ? 0 : shape[0];
         std::vector<hdf5::dataset> sources;
-        for (const auto& [name, columns] : datasets) {
-            sources.push_back(open_rows(file, name, length, columns.size()));
-            share.columns.insert(share.columns.end(), columns.begin(), columns.end());
-        }
+        sources.reserve(datasets.size());
+        for (const used_dataset& used : datasets)
+            sources.push_back(open_rows(file, used.path, length, used.width));
         const range rows = share_of({0, length}, comm);
         for (const hdf5::dataset& source : sources) source.check_sources(rows.begin, rows.end);
         share.values.resize((rows.end - rows.begin) * share.width());
-        for (std::size_t d = 0, column = 0; d < datasets.size(); column += datasets[d++].columns.size())
-            read_values(sources[d], rows, column, datasets[d].columns.size(), share);
+        for (std::size_t d = 0; d < datasets.size(); ++d) read_values(sources[d], rows, datasets[d], share);
     });
     return share;
 }

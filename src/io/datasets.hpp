@@ -12,6 +12,7 @@
 
 #include <halofmm/errors.hpp>
 
+#include "src/io/array_columns.hpp"
 #include "src/io/table.hpp"
 #include "src/support/hdf5/hdf5.hpp"
 
@@ -48,6 +49,17 @@ void inspect_hdf5(MPI_Comm comm, const std::string& path, const hdf5_hook& inspe
 
 /// An equal share of the rows of datasets of one length, side by side. Throws input_error for a faulty file.
 table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<dataset_columns>& datasets);
+
+/// A dataset with `width` numbers in a row, of which some are wanted.
+struct used_dataset {
+    std::string path;
+    std::size_t width;
+    std::vector<component_use> uses;
+};
+
+/// The same, into the columns of `share`, which has no values yet.
+table read_datasets(MPI_Comm comm, const std::string& path, const std::vector<used_dataset>& datasets,
+                    table share);
 
 /// Refuses a dataset unless it has this shape and all its values, apart from those that other files
 /// hold for it: see hdf5::dataset::check_sources.

@@ -14,21 +14,26 @@
 #include "src/io/hdf5_table.hpp"
 #include "src/io/npy.hpp"
 #include "src/io/npy_header.hpp"
+#include "src/io/npz.hpp"
 #include "src/io/open_input.hpp"
 #include "src/io/pqr.hpp"
 #include "src/io/snapshot_files.hpp"
 #include "src/io/strings.hpp"
 #include "src/io/text_table.hpp"
 #include "src/io/tipsy.hpp"
+#include "src/io/vtk_input.hpp"
+#include "src/io/vtk_xml.hpp"
+#include "src/io/zip.hpp"
 
 namespace halofmm::io {
 namespace {
 
 using namespace std::string_view_literals;
 
-/// One of the two is set.
+/// Either a table or a snapshot.
 struct input_format {
-    table (*read_table)(MPI_Comm, const input_file&, const column_request&) = nullptr;
+    std::function<table(MPI_Comm, const input_file&, const column_request&)> read_table{};
+    void (*check_start)(const input_file&, const column_request&) = nullptr;
     snapshot_format snapshot = nullptr;
 };
 
@@ -44,10 +49,11 @@ constexpr std::array foreign_formats{
                    "7zXZ",
                    "is compressed with xz; pipe it in through xzcat"},
     foreign_format{"\x28\xB5\x2F\xFD", "is compressed with zstd; pipe it in through zstdcat"},
-    foreign_format{"PK\x03\x04", "is a zip archive, such as .npz or .xlsx; save it as .npy or CSV"},
+    foreign_format{zip_magic, "is a zip archive, such as .xlsx, but no .npz; unpack it, or save it as CSV"},
     foreign_format{"\xFF\xFE\0\0"sv, "is in UTF-32; save it as UTF-8"},
     foreign_format{"\0\0\xFE\xFF"sv, "is in UTF-32; save it as UTF-8"},
-    foreign_format{"# vtk DataFile", "is a VTK file, which is written but not read"},
+    foreign_format{"# vtk DataFile",
+                   "is a legacy VTK file, which is written but not read; save it as .vtu or .vtp"},
 };
 
 /// The signature may follow a user block of 512, 1024, 2048, … bytes.
@@ -66,23 +72,30 @@ input_format hdf5_format_of(const input_file& file) {
     return {read_hdf5_table};
 }
 
-input_format format_of(const input_file& file, const column_request& request) {
+input_format format_of(const input_file& file, const column_request& request, const progress_hook& progress) {
     const std::string head = file.head(16);
     if (head.empty()) file.refuse("is empty");
-    if (head.starts_with(npy_magic)) return {read_npy};
+    if (head.starts_with(npy_magic)) return {read_npy, check_npy_start};
+    if (starts_as_npz(file)) {
+        return {[&progress](MPI_Comm comm, const input_file& archive, const column_request& columns) {
+            return read_npz(comm, archive, columns, progress);
+        }};
+    }
     if (is_tipsy(file)) return {.snapshot = open_tipsy};
     if (is_gadget_binary(file)) return {.snapshot = open_gadget_binary};
     for (const auto& format : foreign_formats) {
         if (head.starts_with(format.magic)) file.refuse(format.advice);
     }
     if (is_hdf5(file)) return hdf5_format_of(file);
+    if (starts_as_vtk_xml(file)) return {read_vtk};
 
     const std::string& path = file.path();
     const std::string extension =
         extension_of(extension_of(path) == ".gz" ? path.substr(0, path.rfind('.')) : path);
     if (extension == ".npy") file.refuse("does not start as a .npy file does");
-    return {extension == ".pqr" || (request.given.empty() && starts_as_pqr(file)) ? read_pqr
-                                                                                  : read_text_table};
+    if (extension == ".pqr" || (request.given.empty() && starts_as_pqr(file)))
+        return {read_pqr, check_pqr_start};
+    return {read_text_table, check_text_start};
 }
 
 void refuse_unless_finite(MPI_Comm comm, const input_file& file, const table& share) {
@@ -100,13 +113,17 @@ void refuse_unless_finite(MPI_Comm comm, const input_file& file, const table& sh
 
 }  // namespace
 
-table read_table(MPI_Comm comm, const std::string& path, const column_request& request) {
+table read_table(MPI_Comm comm, const std::string& path, const column_request& request,
+                 const progress_hook& progress) {
     std::string found = rank_in(comm) == 0 && path != standard_input ? first_file_of(path) : path;
     broadcast(comm, 0, found);
-    const input_file file = open_input(comm, found);
+    const auto check_start = [&](const input_file& start) {
+        if (const auto check = format_of(start, request, progress).check_start) check(start, request);
+    };
+    const input_file file = open_input(comm, found, check_start, progress);
     input_format format;
     together(comm, [&] {
-        format = format_of(file, request);
+        format = format_of(file, request, progress);
         if (found != path && format.snapshot == nullptr)
             throw input_error(path + ": there is no such file, and " + found + " is no snapshot");
     });

@@ -8,12 +8,14 @@
 #include "src/io/columns.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/table.hpp"
+#include "src/io/temporary_copy.hpp"
 
 namespace halofmm::io {
 
 /// This rank's share of the requested columns, all of them finite. The format is told by the content, and "-"
 /// is standard input. Throws input_error for a faulty file.
-table read_table(MPI_Comm comm, const std::string& path, const column_request& request);
+table read_table(MPI_Comm comm, const std::string& path, const column_request& request,
+                 const progress_hook& progress = {});
 
 /// Where a table will go: .npy, HDF5 or VTK by its extension, otherwise CSV.
 class table_output {

@@ -42,6 +42,11 @@ bool holds_tracers(const hdf5::file& file, std::size_t type) {
     return file.has(group_of_type(type) + "/TracerID") && !file.has(group_of_type(type) + "/Coordinates");
 }
 
+std::int64_t count_of_tracers(const hdf5::file& file, std::size_t type) {
+    const hdf5::extents shape = file.open_dataset(group_of_type(type) + "/TracerID").shape();
+    return shape.empty() ? 0 : static_cast<std::uint32_t>(shape[0]);
+}
+
 std::int64_t count_of_type(const hdf5::file& file, std::size_t type,
                            const std::vector<std::int64_t>& stated) {
     const std::string path = group_of_type(type) + "/Coordinates";
@@ -71,8 +76,10 @@ names lookalike_datasets(const hdf5::file& file, const std::vector<std::int64_t>
     names found;
     for (std::size_t type = 0; type < counts.size(); ++type) {
         if (counts[type] == 0) continue;
-        for (const std::string& name : file.open_group(group_of_type(type)).dataset_names()) {
-            if (is_lookalike(name)) found.push_back(group_of_type(type) + '/' + name);
+        const hdf5::group group = file.open_group(group_of_type(type));
+        for (const std::string& name : group.dataset_names()) {
+            const bool second_name = name == "eps" && group.has("Softenings");  // as in our own snapshots
+            if (is_lookalike(name) && !second_name) found.push_back(group_of_type(type) + '/' + name);
         }
     }
     return found;
@@ -88,6 +95,7 @@ snapshot_file read_gadget_header(const hdf5::file& file) {
     for (std::size_t type = 0; type < most_types; ++type) {
         const bool tracers = holds_tracers(file, type);
         part.counts.push_back(tracers ? 0 : count_of_type(file, type, stated));
+        if (tracers) part.tracers += count_of_tracers(file, type);
         if (!tracers && type < totals.size()) part.total += static_cast<std::uint32_t>(totals[type]);
     }
     if (const auto files = header_values<std::int64_t>(file, "NumFilesPerSnapshot"); !files.empty())

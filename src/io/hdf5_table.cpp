@@ -1,8 +1,8 @@
 #include "src/io/hdf5_table.hpp"
 
 #include <algorithm>
-#include <iterator>
 
+#include "src/io/array_columns.hpp"
 #include "src/io/collective.hpp"
 #include "src/io/datasets.hpp"
 #include "src/io/fields.hpp"
@@ -22,68 +22,42 @@ void check_table_version(const hdf5::file& file) {
                       ", which needs a later halofmm");
 }
 
-std::vector<dataset_columns> named_datasets(const hdf5::file& file) {
-    std::vector<dataset_columns> found;
+std::vector<stored_array> arrays_at_root(const hdf5::file& file) {
+    std::vector<stored_array> arrays;
     for (const std::string& path : file.dataset_names()) {
         const hdf5::dataset member = file.open_dataset(path);
+        const hdf5::extents shape = member.shape();
+        stored_array& array = arrays.emplace_back(stored_array{path, shape.empty() ? 0 : shape[0]});
         if (member.has_attribute("columns")) {
             const std::string list = member.text_attribute("columns");
             std::vector<std::string_view> columns;
             split_fields(list, ',', columns);
-            found.push_back({path, {columns.begin(), columns.end()}});
-        } else if (member.shape().size() == 1) {
-            found.push_back({path, {path}});
+            array.columns = {columns.begin(), columns.end()};
         }
+        array.width = array.columns.empty() ? width_of_shape(shape) : array.columns.size();
     }
-    return found;
-}
-
-names columns_in(const std::vector<dataset_columns>& datasets) {
-    names all;
-    for (const dataset_columns& member : datasets)
-        all.insert(all.end(), member.columns.begin(), member.columns.end());
-    return all;
-}
-
-/// Those whose columns have no names.
-names other_datasets(const hdf5::file& file, const std::vector<dataset_columns>& named) {
-    names others = file.dataset_names();
-    for (const dataset_columns& member : named) std::erase(others, member.path);
-    return others;
+    return arrays;
 }
 
 }  // namespace
 
 table read_hdf5_table(MPI_Comm comm, const input_file& file, const column_request& request) {
-    const auto choose = [&](const names& all) {
-        return choose_fixed_columns(file, request, all, "an HDF5 table");
-    };
-    std::vector<dataset_columns> datasets;
-    table share;
+    array_choice choice;
+    std::vector<used_dataset> datasets;
     inspect_hdf5(comm, file.path(), [&](const hdf5::file& opened) {
         check_table_version(opened);
-        datasets = named_datasets(opened);
-        if (datasets.empty())
+        const std::vector<stored_array> arrays = arrays_at_root(opened);
+        if (std::ranges::all_of(arrays, [](const stored_array& array) { return array.width == 0; })) {
             file.refuse("is an HDF5 file with neither groups PartTypeN nor datasets " +
-                        joined(request.wanted));
-        share = choose(columns_in(datasets)).empty_table();
-        std::ranges::copy(other_datasets(opened, datasets), std::back_inserter(share.passed_over));
-        const column_request chosen{.wanted = share.columns};
-        std::erase_if(datasets, [&](const dataset_columns& member) {
-            return count_wanted(chosen, member.columns) == 0;
-        });
-    });
-
-    const table stored = read_datasets(comm, file.path(), datasets);
-    together(comm, [&] {
-        const column_choice chosen = choose(stored.columns);
-        share.values.reserve(stored.rows() * share.width());
-        for (std::size_t row = 0; row < stored.rows(); ++row) {
-            for (const std::size_t place : chosen.places)
-                share.values.push_back(stored.values[row * stored.width() + place]);
+                        joined(request.wanted) + " at its root");
+        }
+        choice = choose_among_arrays(file, request, arrays, "an HDF5 table");
+        for (std::size_t a = 0; a < arrays.size(); ++a) {
+            if (!choice.uses[a].empty())
+                datasets.push_back({arrays[a].name, arrays[a].width, choice.uses[a]});
         }
     });
-    return share;
+    return read_datasets(comm, file.path(), datasets, std::move(choice.share));
 }
 
 void write_hdf5_table(MPI_Comm comm, const std::string& path, const std::vector<named_array>& arrays) {

@@ -12,7 +12,7 @@
 
 namespace halofmm::io {
 
-/// Collective. A one-dimensional dataset without the attribute is a column of its own name.
+/// Collective. Datasets without the attribute are known by their own names, such as "positions".
 table read_hdf5_table(MPI_Comm comm, const input_file& file, const column_request& request);
 
 /// Collective.

@@ -11,15 +11,23 @@ namespace {
 struct look_alike {
     char16_t code;
     std::string_view utf8;
-    char ascii;
+    std::string_view ascii;
 };
 
 constexpr std::array look_alikes{
-    look_alike{u'\u2212', "\xE2\x88\x92", '-'},  // minus sign
-    look_alike{u'\u00A0', "\xC2\xA0", ' '},      // no-break space
-    look_alike{u'\uFEFF', "\xEF\xBB\xBF", ' '},  // byte-order mark, also where files were joined
-    look_alike{u'\x1A', "\x1A", ' '},            // the end-of-file mark of DOS
-    look_alike{u'\f', "\f", ' '},
+    look_alike{u'\u2212', "\xE2\x88\x92", "-"},  // minus sign
+    look_alike{u'\u00A0', "\xC2\xA0", " "},      // no-break space
+    look_alike{u'\uFEFF', "\xEF\xBB\xBF", " "},  // byte-order mark, also where files were joined
+    look_alike{u'\x1A', "\x1A", " "},            // the end-of-file mark of DOS
+    look_alike{u'\f', "\f", " "},
+    look_alike{u'\u03C3', "\xCF\x83", "sigma"},
+    look_alike{u'\u03A3', "\xCE\xA3", "Sigma"},
+    look_alike{u'\u0395', "\xCE\x95", "Eps"},
+    look_alike{u'\u03B5', "\xCE\xB5", "eps"},
+    look_alike{u'\u03F5', "\xCF\xB5", "eps"},
+    look_alike{u'\u0393', "\xCE\x93", "Gamma"},
+    look_alike{u'\u03B3', "\xCE\xB3", "gamma"},
+    look_alike{u'\u03B1', "\xCE\xB1", "alpha"},
 };
 
 constexpr bool is_plain(char16_t code) { return (code >= ' ' && code <= '~') || code == '\t'; }
@@ -40,7 +48,27 @@ bool starts_as_utf16(std::string_view head, bool big_endian) {
            (utf16_unit(head.data(), big_endian) == u'\uFEFF' || (is_ascii(0) && is_ascii(2)));
 }
 
+/// `raw` has code units of `unit` bytes.
+void append_as_ascii(std::string_view raw, std::size_t unit, bool big_endian, std::string& text) {
+    while (!raw.empty()) {
+        const char16_t code =
+            unit == 1 ? static_cast<unsigned char>(raw[0]) : utf16_unit(raw.data(), big_endian);
+        const auto* alike = std::ranges::find_if(look_alikes, [&](const look_alike& other) {
+            return unit == 1 ? raw.starts_with(other.utf8) : code == other.code;
+        });
+        const bool known = alike != look_alikes.end();
+        known ? text += alike->ascii : text += is_plain(code) ? static_cast<char>(code) : '?';
+        raw.remove_prefix(known && unit == 1 ? alike->utf8.size() : unit);
+    }
+}
+
 }  // namespace
+
+std::string as_ascii(std::string_view utf8) {
+    std::string text;
+    append_as_ascii(utf8, 1, false, text);
+    return text;
+}
 
 line_reader::line_reader(const input_file& file, range bytes) : file_(file), end_(bytes.end) {
     const std::string head = file.head(4);
@@ -104,16 +132,7 @@ std::string_view line_reader::decode(std::string_view raw) {
     if (!odd) return raw;
 
     decoded_.clear();
-    while (!raw.empty()) {
-        const char16_t code =
-            unit_ == 1 ? static_cast<unsigned char>(raw[0]) : utf16_unit(raw.data(), big_endian_);
-        const auto* alike = std::ranges::find_if(look_alikes, [&](const look_alike& other) {
-            return unit_ == 1 ? raw.starts_with(other.utf8) : code == other.code;
-        });
-        const bool known = alike != look_alikes.end();
-        decoded_ += known ? alike->ascii : is_plain(code) ? static_cast<char>(code) : '?';
-        raw.remove_prefix(known && unit_ == 1 ? alike->utf8.size() : unit_);
-    }
+    append_as_ascii(raw, unit_, big_endian_, decoded_);
     return decoded_;
 }
 
@@ -137,6 +156,17 @@ std::int64_t for_each_line(MPI_Comm comm, const input_file& file, text_position 
         }
     });
     return first;
+}
+
+void for_each_whole_line(const input_file& head, text_position start,
+                         const std::function<void(std::string_view)>& visit) {
+    constexpr std::int64_t longest_with_end = line_reader::longest_line + 4;
+    line_reader lines(head, {start.offset, head.size() - longest_with_end});
+    try {
+        for (; const auto line = lines.next(); ++start.line) visit(*line);
+    } catch (const bad_line& fault) {
+        head.refuse(start.line, fault.what());
+    }
 }
 
 }  // namespace halofmm::io

@@ -33,9 +33,11 @@ struct placed_line {
     std::string text;
 };
 
-/// Reads UTF-16, UTF-8 or any code page that extends ASCII. Only ASCII matters in a table of numbers, so
-/// other characters are replaced by the ASCII that they stand for (a minus sign, a no-break space) or left
-/// unreadable.
+/// Only ASCII matters in a table of numbers. Other characters are replaced by the ASCII that they stand for
+/// (a minus sign, a no-break space, σ as "sigma"), or else by question marks.
+std::string as_ascii(std::string_view utf8);
+
+/// Reads UTF-16, UTF-8 or any code page that extends ASCII, and gives the lines as ASCII.
 class line_reader {
 public:
     static constexpr std::size_t longest_line = std::size_t{1} << 20;  ///< in bytes
@@ -70,5 +72,9 @@ private:
 /// number of the share's first line. If `visit` throws bad_line, all ranks refuse the earliest such line.
 std::int64_t for_each_line(MPI_Comm comm, const input_file& file, text_position start,
                            const std::function<void(std::string_view)>& visit);
+
+/// The same on one rank for a file of which only the `head` is there, as far as no line can be cut off.
+void for_each_whole_line(const input_file& head, text_position start,
+                         const std::function<void(std::string_view)>& visit);
 
 }  // namespace halofmm::io

@@ -107,6 +107,18 @@ std::string first_atom_label(const input_file& file) {
     }
 }
 
+/// Empty for a blank line or a comment.
+std::string record_in(std::string_view line) {
+    if (line.empty() || comment_text(line)) return {};
+    std::string record = record_name(line);
+    if (record.empty()) throw bad_line(excerpt(line) + " is no PQR record");
+    return record;
+}
+
+column_choice choose_in_pqr(const input_file& file, const column_request& request) {
+    return choose_fixed_columns(file, request, {atom_numbers.begin(), atom_numbers.end()}, "a PQR file");
+}
+
 /// A second model starts with a second MODEL record, or with the first atom again after an END or ENDMDL.
 /// Other atoms after an END may be another molecule of the same system. Lines count from 0 within a share.
 class model_watch {
@@ -164,9 +176,16 @@ bool starts_as_pqr(const input_file& file) {
     }
 }
 
+void check_pqr_start(const input_file& start, const column_request& request) {
+    choose_in_pqr(start, request);
+    std::vector<std::string_view> words;
+    for_each_whole_line(start, {}, [&](std::string_view line) {
+        if (is_atom(record_in(trimmed(line)))) parse_atom(trimmed(line), words);
+    });
+}
+
 table read_pqr(MPI_Comm comm, const input_file& file, const column_request& request) {
-    const column_choice chosen =
-        choose_fixed_columns(file, request, {atom_numbers.begin(), atom_numbers.end()}, "a PQR file");
+    const column_choice chosen = choose_in_pqr(file, request);
 
     table share{chosen.columns};
     std::vector<std::string_view> words;
@@ -177,9 +196,8 @@ table read_pqr(MPI_Comm comm, const input_file& file, const column_request& requ
     const std::int64_t first_line = for_each_line(comm, file, {}, [&](std::string_view line) {
         const std::int64_t number = lines++;
         line = trimmed(line);
-        if (line.empty() || comment_text(line)) return;
-        const std::string record = record_name(line);
-        if (record.empty()) throw bad_line(excerpt(line) + " is no PQR record");
+        const std::string record = record_in(line);
+        if (record.empty()) return;
         if (!is_atom(record)) return models.note_record(record, number);
         const auto numbers = parse_atom(line, words);
         models.note_atom(words, number);

@@ -37,6 +37,7 @@ quantity_reader reader_of(const snapshot_file& part, std::size_t type, quantity 
 /// What the files hold, which no rank has to open all of them to learn.
 struct survey {
     std::vector<std::int64_t> ends;  // of each file's particles among all
+    std::int64_t tracers = 0;
     // For each quantity, the highest type that has it and that lacks it, or -1.
     std::array<int, all_quantities.size()> having{};
     std::array<int, all_quantities.size()> lacking{};
@@ -62,6 +63,7 @@ survey take_survey(MPI_Comm comm, const snapshot_files& files, const std::vector
         for (std::int64_t number = mine.begin; number < mine.end; ++number) {
             files.visit(number, [&](const snapshot_file& part) {
                 found.ends[number] = part.particles();
+                found.tracers += part.tracers;
                 found.note(part, asked);
             });
         }
@@ -70,6 +72,7 @@ survey take_survey(MPI_Comm comm, const snapshot_files& files, const std::vector
                   mpi::datatype<std::int64_t>(), MPI_SUM, comm);
     MPI_Allreduce(MPI_IN_PLACE, found.having.data(), all_quantities.size(), MPI_INT, MPI_MAX, comm);
     MPI_Allreduce(MPI_IN_PLACE, found.lacking.data(), all_quantities.size(), MPI_INT, MPI_MAX, comm);
+    found.tracers = sum_over(comm, found.tracers);
     std::partial_sum(found.ends.begin(), found.ends.end(), found.ends.begin());
     return found;
 }
@@ -199,8 +202,13 @@ std::vector<double> read_share(const snapshot_files& files, const survey& found,
     return values;
 }
 
-void check_total(const input_file& file, const snapshot_file& header, std::int64_t total) {
-    if (header.files == 1 || header.total == 0 || header.total == static_cast<std::uint32_t>(total)) return;
+void check_total(const input_file& file, const snapshot_file& header, const survey& found) {
+    const std::int64_t total = found.ends.back();
+    const auto is_claimed = [&](std::int64_t count) {
+        return header.total == static_cast<std::uint32_t>(count);
+    };
+    if (header.files == 1 || header.total == 0 || is_claimed(total)) return;
+    if (header.tracers == 0 && is_claimed(total + found.tracers)) return;
     file.refuse("its header claims " + counted(header.total, "particle") + " in all, but its " +
                 counted(header.files, "file") + " hold " + std::to_string(total));
 }
@@ -244,7 +252,7 @@ table read_snapshot(MPI_Comm comm, const input_file& file, snapshot_format forma
                 .softenings = header.softenings,
                 .passed_over = header.passed_over};
     together(comm, [&] {
-        check_total(file, header, found.ends.back());
+        check_total(file, header, found);
         const auto columns = choose_among(file, request, columns_offered(file, header, found, asked));
         for (const snapshot_column& column : columns) share.columns.push_back(column.name);
         share.values = read_share(*files, found, share_of({0, found.ends.back()}, comm), columns);

@@ -46,6 +46,9 @@ struct snapshot_file {
     std::int64_t files = 1;
     /// Of all files, modulo 2³², since writers disagree on where the upper bits go. 0 if not stated.
     std::uint32_t total = 0;
+    /// AREPO's, modulo 2³², which are passed over. A file without any cannot tell them from the rest in
+    /// `total`.
+    std::int64_t tracers = 0;
     std::optional<std::array<double, 3>> box;
     std::optional<double> time;
     stated_softenings softenings;

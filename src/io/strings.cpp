@@ -1,6 +1,7 @@
 #include "src/io/strings.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 namespace halofmm::io {
 
@@ -10,6 +11,13 @@ std::string lower_case(std::string_view text) {
         if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
     }
     return lower;
+}
+
+std::optional<std::int64_t> parse_count(std::string_view text) {
+    std::int64_t count = -1;
+    const char* const end = text.data() + text.size();
+    if (std::from_chars(text.data(), end, count).ptr != end || count < 0) return std::nullopt;
+    return count;
 }
 
 std::vector<std::string> words_in(std::string_view text) {

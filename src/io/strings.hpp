@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,6 +21,9 @@ constexpr std::string_view trimmed(std::string_view text) {
 }
 
 std::string lower_case(std::string_view text);
+
+/// None unless all of `text` is a whole number from 0 on.
+std::optional<std::int64_t> parse_count(std::string_view text);
 
 /// The runs of letters and the runs of digits, in lower case.
 std::vector<std::string> words_in(std::string_view text);

@@ -24,6 +24,9 @@ struct preamble {
     std::optional<placed_line> first_text;
     /// The first such line with a number in it.
     std::optional<placed_line> first_numbers;
+    std::optional<stated_count> count;
+    /// The offset behind the last line that was looked at.
+    std::int64_t end = 0;
 };
 
 char separator_of_row(std::string_view line) {
@@ -33,17 +36,42 @@ char separator_of_row(std::string_view line) {
     });
 }
 
-/// As in "---- ----" and "[pc],[pc],Msun".
+/// As in "km/s", "m^3/s", "1e10 M_sun" and "metres".
+bool names_unit(std::string_view field) {
+    names words = words_in(field);
+    const bool starts_as_number =
+        !field.empty() && is_digit(field[0]) && !field.starts_with("1e") && !field.starts_with("10");
+    std::erase_if(words, [](const std::string& word) { return is_digit(word[0]); });
+    const auto is_part = [](const std::string& word) {
+        return is_unit(word) ||
+               is_among(word,
+                        "meter meters metre metres kilogram kilograms parsec parsecs angstroms sun sol solar "
+                        "earth l t n ft length code nbody unit units none unitless dimensionless");
+    };
+    // Å arrives as question marks.
+    return !starts_as_number && !parse_number(field) &&
+           (words.empty() ? field == "??" : std::ranges::all_of(words, is_part));
+}
+
+/// As in "---- ----", "[pc],[pc],Msun" and "m m m 1". A row with faulty numbers must not pass for one.
 bool is_rule_or_units(std::string_view line) {
     if (line.find_first_not_of("-=+|: \t") == std::string_view::npos)
         return line.find("---") != std::string_view::npos || line.find("===") != std::string_view::npos;
-    const auto fields = fields_of(line, separator_of_row(line));
-    const auto is_its_unit = [](std::string_view field) {
-        const names words = words_in(field);
-        return !words.empty() && std::ranges::all_of(words, is_unit);
+    const auto is_bracketed = [](std::string_view field) {
+        const bool enclosed =
+            field.size() >= 2 && open_brackets(field.substr(0, 1)) == 1 && open_brackets(field) == 0;
+        return enclosed &&
+               (field == "[-]" || std::ranges::any_of(words_in(field), [](const std::string& word) {
+                    return is_letter(word[0]) && !is_among(word, "e d nan inf");
+                }));
     };
-    return count_numbers(line, separator_of_row(line)) == 0 &&
-           std::ranges::count_if(fields, is_its_unit) >= 3;
+    const std::size_t numbers = count_numbers(line, separator_of_row(line));
+    const auto is_its_unit = [&](const std::string& field) {
+        return names_unit(field) || is_bracketed(field) || (field == "-" && numbers == 0);
+    };
+    return numbers < 3 && std::ranges::any_of(separators, [&](char separator) {
+               return std::ranges::count_if(bracketed_fields(line, separator), is_its_unit) >= 3;
+           });
 }
 
 class preamble_scanner {
@@ -60,6 +88,7 @@ public:
         if (trimmed(line.text).starts_with("sep=")) return true;  // a hint for Excel
 
         if (!found_.first_text && is_rule_or_units(line.text) && has_header()) return true;
+        if (!found_.first_text && !found_.header && !found_.count && take_count(line)) return true;
 
         const char separator = separator_of_row(line.text);
         const std::size_t numbers = count_numbers(line.text, separator);
@@ -77,6 +106,13 @@ private:
 
     [[nodiscard]] bool has_header() const {
         return found_.header || !possible_headers(found_.comments, request_).empty();
+    }
+
+    bool take_count(const placed_line& line) {
+        const auto fields = fields_of(line.text, separator_of_row(line.text));
+        const auto rows = fields.size() == 1 ? parse_count(fields[0]) : std::nullopt;
+        if (rows) found_.count = {line.position.line, *rows};
+        return rows.has_value();
     }
 
     /// Of several, the last that names the most wanted columns.
@@ -119,6 +155,7 @@ preamble read_preamble(const input_file& file, const column_request& request) {
     } catch (const bad_line& fault) {
         file.refuse(at.line, fault.what());
     }
+    found.end = lines.offset();
     return found;
 }
 
@@ -208,10 +245,7 @@ text_layout layout_without_rows(const input_file& file, const column_request& re
     return {{file.size(), 1}, ',', columns.size(), choose_columns(file, request, columns, columns.size())};
 }
 
-}  // namespace
-
-text_layout find_layout(const input_file& file, const column_request& request) {
-    const preamble top = read_preamble(file, request);
+text_layout layout_below(const preamble& top, const input_file& file, const column_request& request) {
     const bool unknown_header_allowed = !request.given.empty() && !top.header;
     const auto& row = unknown_header_allowed ? top.first_numbers : top.first_text;
     if (!row) return layout_without_rows(file, request, top);
@@ -222,6 +256,21 @@ text_layout find_layout(const input_file& file, const column_request& request) {
                                             "; name the columns with --columns, or put # before a title");
     }
     return layout_of_rows(file, request, top, *row);
+}
+
+}  // namespace
+
+text_layout find_layout(const input_file& file, const column_request& request) {
+    const preamble top = read_preamble(file, request);
+    text_layout layout = layout_below(top, file, request);
+    layout.count = top.count;
+    return layout;
+}
+
+std::optional<text_layout> find_layout_in_start(const input_file& start, const column_request& request) {
+    const preamble top = read_preamble(start, request);
+    if (top.end == start.size()) return std::nullopt;
+    return layout_below(top, start, request);
 }
 
 }  // namespace halofmm::io

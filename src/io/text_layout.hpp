@@ -19,6 +19,12 @@ struct clock_column {
     std::string first_value;
 };
 
+/// A number that stands alone above the table.
+struct stated_count {
+    std::int64_t line;
+    std::int64_t rows;
+};
+
 struct text_layout {
     text_position first_row;
     char separator = ',';
@@ -28,10 +34,14 @@ struct text_layout {
     bool may_start_with_header = false;
     std::vector<placed_line> comments{};  ///< above the first row, without their marks
     std::optional<clock_column> clock{};
+    std::optional<stated_count> count{};
 };
 
 /// Does not communicate. Text is passed over only if it is a comment, stands above a header, or is a header
 /// that the user's names replace. So no row is lost by being taken for a title.
 text_layout find_layout(const input_file& file, const column_request& request);
+
+/// The same from the `start` of a file. None if its first row may lie further on.
+std::optional<text_layout> find_layout_in_start(const input_file& start, const column_request& request);
 
 }  // namespace halofmm::io

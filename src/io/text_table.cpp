@@ -84,7 +84,37 @@ bool may_start_frame(std::string_view line, const column_request& request) {
            line.starts_with("ITEM:") || count_wanted(request, header_names(line, request)) >= 3;
 }
 
+void check_count(MPI_Comm comm, const input_file& file, const stated_count& count, const table& share) {
+    const std::int64_t rows = sum_over(comm, static_cast<std::int64_t>(share.rows()));
+    if (rows == count.rows) return;
+    file.refuse(count.line, "announces " + counted(count.rows, "particle") + ", but the file has " +
+                                counted(rows, "row") + "; if that number is no count, put # before it");
+}
+
+[[noreturn]] void throw_with_advice(const bad_line& fault, std::string_view line,
+                                    const column_request& request) {
+    throw bad_line(fault.what() + (may_start_frame(line, request)
+                                       ? std::string("; if a second frame starts here, ") + one_frame_advice
+                                       : ""));
+}
+
 }  // namespace
+
+void check_text_start(const input_file& start, const column_request& request) {
+    const auto layout = find_layout_in_start(start, request);
+    if (!layout) return;
+    std::vector<std::string_view> fields;
+    for_each_whole_line(start, layout->first_row, [&](std::string_view line) {
+        if (comment_text(line)) return;
+        try {
+            split_row(line, *layout, fields);
+            for (std::size_t c = 0; c < layout->chosen.places.size() && !fields.empty(); ++c)
+                finite_number(fields[layout->chosen.places[c]], layout->chosen.columns[c]);
+        } catch (const bad_line& fault) {
+            throw_with_advice(fault, line, request);
+        }
+    });
+}
 
 table read_text_table(MPI_Comm comm, const input_file& file, const column_request& request) {
     text_layout layout;
@@ -111,9 +141,7 @@ table read_text_table(MPI_Comm comm, const input_file& file, const column_reques
             const auto comment = comment_text(line);
             comment ? frames.note_comment(*comment, lines) : take_row(line);
         } catch (const bad_line& fault) {
-            if (!may_start_frame(line, request)) throw;
-            throw bad_line(std::string(fault.what()) + "; if a second frame starts here, " +
-                           one_frame_advice);
+            throw_with_advice(fault, line, request);
         }
         ++lines;
     });
@@ -123,6 +151,7 @@ table read_text_table(MPI_Comm comm, const input_file& file, const column_reques
         file.refuse(layout.first_row.line,
                     "0,1,2,... may number the columns; put # before it, or write 0.0 if it is a particle");
     }
+    if (layout.count) check_count(comm, file, *layout.count, share);
     return share;
 }
 

@@ -21,6 +21,7 @@ endforeach()
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_compile_options(fuzz_input PRIVATE ${sanitizers} -O1 -gline-tables-only)
 target_compile_definitions(fuzz_input PRIVATE _GLIBCXX_ASSERTIONS)
-target_link_libraries(fuzz_input PRIVATE ${sanitizers} halofmm_internal MPI::MPI_CXX HDF5::HDF5 ZLIB::ZLIB)
+target_link_libraries(fuzz_input PRIVATE ${sanitizers} halofmm_internal MPI::MPI_CXX HDF5::HDF5 ZLIB::ZLIB
+  Boost::headers)
 set_target_properties(fuzz_input PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 add_dependencies(fuzz_input fuzz_seeds)

@@ -171,6 +171,26 @@ TEST_F(gadget_hdf5, converts_arepos_softenings_and_passes_over_its_tracers) {
     EXPECT_EQ(rows_in(snapshot), rows_of(cells, 1 / 2.8));
 }
 
+TEST_F(gadget_hdf5, may_have_tracers_in_only_some_of_its_files) {
+    const std::array parts{sample_of({2, 0, 0, 0, 0, 0}), sample_of({3, 0, 0, 0, 0, 0}, 2)};
+    const auto make_both = [&](double cells) {
+        for (const int number : {0, 1}) {
+            make("snap." + std::to_string(number) + ".hdf5", [&](auto& file) {
+                file.gadget(parts[number]);
+                file.header("NumFilesPerSnapshot", {2});
+                file.header("NumPart_Total", {cells, 0, 0, 4, 0, 0});
+                if (number == 1) file.dataset("PartType3/TracerID", {4}, {1, 2, 3, 4});
+            });
+        }
+    };
+    make_both(5);
+    for (const char* name : {"snap.0.hdf5", "snap.1.hdf5"})
+        EXPECT_EQ(rows_in(path(name)), rows_of(sample_of({5, 0, 0, 0, 0, 0})));
+    make_both(6);
+    for (const char* name : {"snap.0.hdf5", "snap.1.hdf5"})
+        EXPECT_TRUE(mentions(refusal_of(path(name)), "2 files hold 5"));
+}
+
 TEST_F(gadget_hdf5, finds_the_softenings_in_each_codes_parameters) {
     const auto option_of = [&](const attributes& all) {
         return io::softening_option(read_with(all).softenings.by_type);

@@ -1,6 +1,8 @@
 #include "src/support/hdf5/hdf5.hpp"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <sys/stat.h>
 
 #include "src/io/datasets.hpp"
 #include "tests/io/shared_files.hpp"
@@ -72,6 +74,23 @@ TEST_F(hdf5_files, take_datasets_in_shares) {
                              io::read_datasets(comm, path("a.h5"), {{"Absent", {"x"}}});
                          }),
                          "Absent: cannot be opened"));
+}
+
+TEST_F(hdf5_files, keep_their_room_on_the_disk_while_the_values_are_written) {
+    constexpr std::int64_t rows = 1 << 17;
+    const io::descriptor probe(::open(save("probe", "").c_str(), O_WRONLY));
+    if (::fallocate(probe.get(), 0, 0, 1) != 0) GTEST_SKIP() << "this file system cannot reserve room";
+    std::int64_t reserved = -1;
+    const auto value = [&](std::size_t row, std::size_t /*column*/) {
+        for (const std::string& name : row == 0 ? files_in(folder) : std::set<std::string>{}) {
+            struct stat status {};
+            if (name.starts_with(".halofmm-") && ::stat(path(name).c_str(), &status) == 0)
+                reserved = 512 * status.st_blocks;
+        }
+        return 1.0;
+    };
+    io::write_datasets(comm, path("a.h5"), {{"a", root ? std::size_t{rows} : 0, 1, value}}, nullptr);
+    EXPECT_TRUE(!root || reserved >= 8 * rows) << reserved;
 }
 
 TEST_F(hdf5_files, stay_whole_when_writing_fails) {

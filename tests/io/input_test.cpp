@@ -1,5 +1,6 @@
 // Where input comes from, and which of its columns are taken.
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include <future>
@@ -41,6 +42,61 @@ TEST_F(input, that_is_badly_compressed_is_refused) {
     EXPECT_TRUE(mentions(refusal("a.gz", gzipped(packed)), "compressed twice"));
     EXPECT_TRUE(mentions(refusal("a.gz", gzipped("")), "is empty"));
     EXPECT_TRUE(mentions(refusal("a.gz", gzipped(text + "1 2 3\n")), "a.gz: line 4: has 3 fields"));
+}
+
+/// Of 10 MB, which are several pieces.
+std::string long_input(std::string start, const std::string& line) {
+    while (start.size() < 10'000'000) start += line;
+    return start;
+}
+
+TEST_F(input, that_starts_wrongly_is_refused_before_the_rest_is_unpacked) {
+    using namespace std::string_literals;
+    for (const auto& [start, line, cause] : std::initializer_list<std::array<std::string, 3>>{
+             {"", "\0"s, "line 1: holds binary data"},
+             {"", "Some words of a book.\n", "line 1: 'Some words of a book.' is neither"},
+             {"", "1 2 3 4 5 6\n", "has 6 columns without names"},
+             {text, "1 2 3 four\n", "line 4: q is 'four'"},
+             {"\x89HDF\r\n\x1A\n", "junk", "HDF5 cannot be read from a pipe"},
+             {npy_start("'<f8'", "(9999999, 2)"), "junk", "has 2 columns without names"},
+         }) {
+        // The fault at the end would be found first, were all of it unpacked.
+        EXPECT_TRUE(mentions(refusal("a.gz", root ? gzipped(long_input(start, line)) + "junk" : ""), cause));
+    }
+    EXPECT_TRUE(mentions(refusal("a.pqr.gz", root ? gzipped(long_input("", "\0"s)) + "junk" : ""),
+                         "holds binary data"));
+}
+
+TEST_F(input, that_starts_well_is_not_judged_by_the_length_of_its_start) {
+    constexpr int count = 160000;
+    const sample particles = root ? sample_of({0, count, 0, 0, 0, 0}) : sample{};
+    std::string atoms;
+    for (std::size_t i = 0; i < particles.size(); ++i) atoms += "ATOM 1 N ALA 1 1.00 2.00 3.00 4.00 0.00\n";
+    for (const std::string& bytes :
+         {gadget_file(particles), tipsy_file(particles), vtk_file({particles}), atoms,
+          npy_of(std::vector<double>(4 * particles.size()), "(160000, 4)")}) {
+        EXPECT_EQ(read("a.gz", gzipped(bytes, Z_NO_COMPRESSION)).size(), 4 * count);
+    }
+}
+
+TEST_F(input, is_unpacked_with_progress_and_within_a_limit) {
+    const std::string file =
+        save("a.gz", root ? gzipped(long_input("", std::string(999, ' ') + '\n') + text) : "");
+    std::vector<double> fractions;
+    const auto note = [&](std::string_view /*task*/, double fraction) { fractions.push_back(fraction); };
+    EXPECT_EQ(gathered(io::read_table(comm, file, particle_columns(), note)), values);
+    if (root) {
+        EXPECT_NEAR(fractions.at(0), 0.42, 0.02);  // 4 MiB of 10 MB
+        EXPECT_EQ(fractions.back(), 1);
+    }
+
+    rlimit usual{};
+    ::getrlimit(RLIMIT_FSIZE, &usual);
+    const rlimit low{6'000'000, usual.rlim_max};
+    ::setrlimit(RLIMIT_FSIZE, &low);
+    const std::string refused = thrown_by<error>([&] { io::read_table(comm, file, particle_columns()); });
+    ::setrlimit(RLIMIT_FSIZE, &usual);
+    EXPECT_TRUE(mentions(refused, "a.gz: its unpacked copy needs more than 6 MB"));
 }
 
 TEST_F(input, may_be_the_standard_input_of_rank_0) {

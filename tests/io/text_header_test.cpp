@@ -224,5 +224,47 @@ TEST_F(text_header, is_not_seen_in_prose) {
     }
 }
 
+TEST_F(text_header, may_have_a_count_above_it_which_must_be_right) {
+    for (const std::string header : {"", "x y z m\n", "# x y z m\n", "A cluster\nx y z m\n"}) {
+        const std::string rest = header + "1 2 3 4\n5 6 7 8\n";
+        EXPECT_EQ(read("a", "# remark\n  2\n" + rest), std::vector<double>({1, 2, 3, 4, 5, 6, 7, 8}));
+        EXPECT_TRUE(
+            mentions(refusal("a", "3\n" + rest), "line 1: announces 3 particles, but the file has 2 rows"));
+        EXPECT_TRUE(mentions(refusal("a", "1\n" + rest), "announces 1 particle,"));
+    }
+    EXPECT_EQ(read("a", "1,,,\n4,1,2,3\n", particle_columns({"m", "x", "y", "z"})),
+              std::vector<double>({1, 2, 3, 4}));
+    EXPECT_TRUE(mentions(refusal("a", "1\n1 2 3 4\n1\n5 6 7 8\n"), "second frame"));
+}
+
+TEST_F(text_header, may_have_units_below_it) {
+    for (const std::string units :
+         {"kpc kpc kpc 1e10Msun", "[L] [L] [L] [M]", "metres metres metres kilograms", "m m m 1", "-,-,-,-",
+          "Å Å Å e", "µm,µm,µm,M_sun", "[km / h] (furlong) [-] kg"}) {
+        EXPECT_EQ(read("a", "x y z m\n" + units + "\n1 2 3 4\n"), std::vector<double>({1, 2, 3, 4})) << units;
+    }
+    EXPECT_EQ(read("a", "x,y,z,m,tags\n1,2,3,4,[a] [b] [c] [f]\n"), std::vector<double>({1, 2, 3, 4}));
+    for (const std::string row : {"NA NA NA NA", "1m 2m 3m 4kg", "? ? ? ?", "(1) (2) (3) (4)", "1e 2e 3e 4e"})
+        EXPECT_TRUE(mentions(refusal("a", "x y z m\n" + row + "\n1 2 3 4\n"), "line 2")) << row;
+}
+
+TEST_F(text_header, may_spell_out_widths_or_have_greek_letters) {
+    const io::column_request vortices{.wanted = {"x", "y", "z", "gx", "gy", "gz"}, .optional = {{"sigma"}}};
+    const std::vector<double> expected{1, 2, 3, 4, 5, 6, 7};
+    for (const std::string header : {"σ,pos_x,pos_y,pos_z,Gamma_x,Gamma_y,Gamma_z", "σ [m],x,y,z,Γx,Γy,Γz",
+                                     "core_size,x,y,z,α_x,α_y,α_z"})
+        EXPECT_EQ(read("a", header + "\n7,1,2,3,4,5,6\n", vortices), expected) << header;
+    EXPECT_EQ(read("a", utf16("x y z gx gy gz ", false) + "\xC3\x03" + utf16("\n1 2 3 4 5 6 7", false, false),
+                   vortices),
+              expected);
+
+    io::column_request stars{.wanted = {"x", "y", "z", "m"}, .optional = {{"eps"}}};
+    for (const std::string name : {"softening", "Softening_length", "epsilon", "ε"})
+        EXPECT_EQ(read("a", "x y z m " + name + "\n1 2 3 4 5\n", stars), std::vector<double>({1, 2, 3, 4, 5}))
+            << name;
+    stars.given = {"softening", "pos_x", "pos_y", "pos_z", "mass"};
+    EXPECT_EQ(read("a", "5 1 2 3 4\n", stars), std::vector<double>({1, 2, 3, 4, 5}));
+}
+
 }  // namespace
 }  // namespace halofmm::test
