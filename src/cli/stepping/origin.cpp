@@ -76,8 +76,7 @@ origin read_initial_state(MPI_Comm comm, const model& physics, const run_argumen
     if (const auto width = common_width(arguments.kernel))
         fill_column(particles, described.width, [&](std::size_t /*row*/) { return *width; });
 
-    snapshot_header header{.box = std::ranges::max(arguments.settings.periods),
-                           .parameters = parameters_of(arguments),
+    snapshot_header header{.parameters = parameters_of(arguments),
                            .input_checksum = checksum_of(comm, particles, physics.state_columns())};
     return {{std::move(header), std::move(particles)}, input.columns};
 }

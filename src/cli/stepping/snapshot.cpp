@@ -11,6 +11,7 @@
 #include "src/cli/stepping/input_order.hpp"
 #include "src/cli/stepping/xdmf.hpp"
 #include "src/io/datasets.hpp"
+#include "src/io/gadget_parameters.hpp"
 #include "src/io/open_input.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/strings.hpp"
@@ -56,6 +57,41 @@ type_census count_types(MPI_Comm comm, const io::table& particles) {
     return census;
 }
 
+/// 0 along an open axis.
+std::array<double, 3> periods_of_run(const snapshot_header& header) {
+    if (!header.parameters.contains("periodic")) return {};
+    return io::parse_periods(header.parameters.at("periodic")).value_or(std::array<double, 3>{});
+}
+
+/// Collective. yt needs a BoxSize, and shows a periodic cube of that side. Along an open axis, the cube
+/// around the origin must therefore hold every particle. A power of two rarely changes from one snapshot to
+/// the next.
+double box_size_of(MPI_Comm comm, const snapshot& state) {
+    const std::array<double, 3> periods = periods_of_run(state.header);
+    double reach = 0;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+        const input_view places = columns_of(state.particles, {position_columns[axis]});
+        for (std::size_t i = 0; i < places.size() && periods[axis] == 0; ++i)
+            reach = std::max(reach, std::abs(places.get(i)));
+    }
+    MPI_Allreduce(MPI_IN_PLACE, &reach, 1, MPI_DOUBLE, MPI_MAX, comm);
+    const double period = std::ranges::max(periods);
+    if (2 * reach < period) return period;
+    return reach == 0 ? 1 : std::ldexp(4.0, std::min(std::ilogb(reach), 1000));
+}
+
+/// Unless it finds the time in Gyr, pynbody gives the age of a universe. That takes units, which a run does
+/// not have. These are Gadget's usual ones, which yt assumes too: kpc, km/s and 10¹⁰ solar masses.
+void write_nominal_units(const hdf5::group& out, double time) {
+    constexpr double length = 3.0856775814913673e21;
+    constexpr double velocity = 1e5;
+    constexpr double gigayear = 3.15576e16;
+    out.set_attribute("UnitLength_in_cm", length);
+    out.set_attribute("UnitVelocity_in_cm_per_s", velocity);
+    out.set_attribute("UnitMass_in_g", 1.98841e43);
+    out.set_attribute("Time_GYR", time * (length / velocity / gigayear));
+}
+
 void write_gadget_header(const hdf5::group& out, const snapshot_header& header,
                          const std::vector<std::int64_t>& totals) {
     std::vector<std::uint32_t> low_words;
@@ -71,6 +107,8 @@ void write_gadget_header(const hdf5::group& out, const snapshot_header& header,
     out.set_attribute("NumFilesPerSnapshot", 1);
     out.set_attribute("Time", header.time);
     out.set_attribute("BoxSize", header.box);
+    out.set_attribute("PeriodicBoundariesOn", std::ranges::max(periods_of_run(header)) > 0 ? 1 : 0);
+    write_nominal_units(out, header.time);
     // Readers of Gadget's files expect these even without cosmology and gas.
     for (const char* name : {"Redshift", "Omega0", "OmegaLambda"}) out.set_attribute(name, 0.0);
     for (const char* name : {"Flag_Sfr", "Flag_Cooling", "Flag_StellarAge", "Flag_Metals", "Flag_Feedback"})
@@ -92,9 +130,9 @@ std::uint64_t header_hash(const snapshot_header& header) {
 
 /// Of the header, and of each particle with its place in the file. Within a type, the particles must have
 /// the file's order.
-std::string stored_checksum(MPI_Comm comm, const snapshot& state, const type_census& census) {
-    const io::table& particles = state.particles;
-    std::uint64_t sum = io::rank_in(comm) == 0 ? header_hash(state.header) : 0;
+std::string stored_checksum(MPI_Comm comm, const snapshot_header& header, const io::table& particles,
+                            const type_census& census) {
+    std::uint64_t sum = io::rank_in(comm) == 0 ? header_hash(header) : 0;
     for (const std::vector<std::size_t>& rows : census.rows) {
         auto place = static_cast<std::uint64_t>(io::sum_over_lower_ranks(comm, std::ssize(rows)));
         for (const std::size_t row : rows) {
@@ -184,12 +222,18 @@ void write_snapshot(MPI_Comm comm, const std::string& path, const model& physics
                 {type_group(type) + '/' + name, rows.size(), columns.size(),
                  [values, &rows](std::size_t i, std::size_t c) { return values.get(rows[i], c); },
                  holds_whole_numbers(columns)});
+            if (name != "Softenings") continue;
+            // pynbody knows them only by this name, and does not see a link.
+            shares.push_back(shares.back());
+            shares.back().path = type_group(type) + "/eps";
         }
     }
-    const std::string checksum = stored_checksum(comm, state, census);
+    snapshot_header header = state.header;
+    header.box = box_size_of(comm, state);
+    const std::string checksum = stored_checksum(comm, header, state.particles, census);
     io::write_datasets(comm, path, shares, [&](const hdf5::file& file) {
-        write_gadget_header(file.create_group("Header"), state.header, census.totals);
-        write_own_header(file.create_group(own_group), physics, state.header, checksum);
+        write_gadget_header(file.create_group("Header"), header, census.totals);
+        write_own_header(file.create_group(own_group), physics, header, checksum);
     });
     write_description(comm, path, physics, state);
 }
@@ -245,7 +289,8 @@ snapshot read_snapshot(MPI_Comm comm, const std::string& path, const model& phys
     }
     if (state.header.step < 0 || expected == 0 || total_rows(comm, state.particles) != expected)
         throw input_error(path + ": its header does not fit its particles");
-    if (checksum && *checksum != stored_checksum(comm, state, count_types(comm, state.particles)))
+    if (checksum &&
+        *checksum != stored_checksum(comm, state.header, state.particles, count_types(comm, state.particles)))
         throw input_error(path + ": its data differ from what was written, as its checksum shows");
     state.particles = in_input_order(comm, std::move(state.particles));
     return state;

@@ -19,7 +19,7 @@ using run_parameters = std::map<std::string, std::string>;
 struct snapshot_header {
     std::int64_t step = 0;
     double time = 0;
-    double box = 0;
+    double box = 0;  ///< BoxSize as it was read, which is no period in open space; writing works it out anew
     run_parameters parameters{};
     std::string input_checksum{};
 };
