@@ -263,7 +263,7 @@ text_layout layout_below(const preamble& top, const input_file& file, const colu
 text_layout find_layout(const input_file& file, const column_request& request) {
     const preamble top = read_preamble(file, request);
     text_layout layout = layout_below(top, file, request);
-    layout.count = top.count;
+    if (!top.header) layout.count = top.count;  // above a header it may as well be a title, such as a year
     return layout;
 }
 

@@ -1,4 +1,6 @@
 // Zip archives, also with the 64-bit extension, as far as NumPy writes them. See PKWARE's APPNOTE.TXT.
+// Each rank reads its own rows of a member in place, which takes the member's offset. Zip libraries hide
+// that.
 #pragma once
 
 #include <mpi.h>

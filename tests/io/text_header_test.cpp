@@ -224,14 +224,17 @@ TEST_F(text_header, is_not_seen_in_prose) {
     }
 }
 
-TEST_F(text_header, may_have_a_count_above_it_which_must_be_right) {
+TEST_F(text_header, may_have_a_count_above_it) {
     for (const std::string header : {"", "x y z m\n", "# x y z m\n", "A cluster\nx y z m\n"}) {
         const std::string rest = header + "1 2 3 4\n5 6 7 8\n";
         EXPECT_EQ(read("a", "# remark\n  2\n" + rest), std::vector<double>({1, 2, 3, 4, 5, 6, 7, 8}));
+    }
+    for (const std::string rest : {"1 2 3 4\n5 6 7 8\n", "# x y z m\n1 2 3 4\n5 6 7 8\n"}) {
         EXPECT_TRUE(
             mentions(refusal("a", "3\n" + rest), "line 1: announces 3 particles, but the file has 2 rows"));
         EXPECT_TRUE(mentions(refusal("a", "1\n" + rest), "announces 1 particle,"));
     }
+    EXPECT_EQ(read("a", "2024\nx y z m\n1 2 3 4\n"), std::vector<double>({1, 2, 3, 4}));  // a title
     EXPECT_EQ(read("a", "1,,,\n4,1,2,3\n", particle_columns({"m", "x", "y", "z"})),
               std::vector<double>({1, 2, 3, 4}));
     EXPECT_TRUE(mentions(refusal("a", "1\n1 2 3 4\n1\n5 6 7 8\n"), "second frame"));
