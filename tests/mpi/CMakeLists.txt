@@ -38,8 +38,9 @@ find_package(OpenMP COMPONENTS CXX)
 find_library(HALOFMM_FFTW3_THREADS fftw3_threads)
 find_file(HALOFMM_OPENMP_OPENBLAS libopenblas.so.0 PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-openmp
   NO_DEFAULT_PATH)
-if(NOT OpenMP_CXX_FOUND OR NOT HALOFMM_FFTW3_THREADS OR NOT HALOFMM_OPENMP_OPENBLAS)
-  halofmm_skip_test(threaded_host "needs OpenMP, FFTW's threads and Debian's OpenMP build of OpenBLAS")
+file(STRINGS ${FFTW3_INCLUDE_DIR}/fftw3.h fftw_tells_threads REGEX planner_nthreads LIMIT_COUNT 1)
+if(NOT OpenMP_CXX_FOUND OR NOT HALOFMM_FFTW3_THREADS OR NOT fftw_tells_threads OR NOT HALOFMM_OPENMP_OPENBLAS)
+  halofmm_skip_test(threaded_host "needs OpenMP, FFTW 3.3.9 with its threads, and Debian's OpenMP build of OpenBLAS")
   return()
 endif()
 halofmm_add_mpi_test(threaded_host_test SOURCES threaded_host_test.cpp
