@@ -173,8 +173,9 @@ physics::interaction interaction_between(const kernel& spec, double tol, const t
     if (widest == 0) return pair;
     if (pair.tail()) {
         refuse(
-            "Plummer softening and the algebraic cores never become 1/r, so they have no periodic sum here; "
-            "use the spline or the gaussian core");
+            "Plummer softening and the winckelmans and rosenhead cores never become 1/r, so they have no "
+            "periodic "
+            "sum here; use the spline or the gaussian core");
     }
     const double reach = widest * pair.width_unit * accuracy::cutoff(pair, tol) / scale;
     if (reach > space.shortest_period() / 2)

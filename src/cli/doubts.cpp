@@ -6,6 +6,7 @@
 #include "src/cli/number_text.hpp"
 #include "src/cli/stepping/snapshot.hpp"
 #include "src/cli/tables.hpp"
+#include "src/io/column_words.hpp"
 #include "src/io/columns.hpp"
 #include "src/io/snapshot.hpp"
 #include "src/io/strings.hpp"
@@ -80,6 +81,18 @@ std::string signs_of_masses_first(MPI_Comm comm, const io::table& sources) {
     return offset(y) < 0.15 && offset(z) < 0.15 && offset(x) > 0.5 ? "y z m fill a cube and x does not" : "";
 }
 
+/// Such as a single number in an .npz file. Returns whether there is one.
+bool doubt_misshapen_width(const std::string& path, const io::table& read, const io::names& group,
+                           console& user) {
+    const auto found = std::ranges::find(read.passed_over, group.front(), io::meaning_of);
+    if (group.size() > 1 || found == read.passed_over.end() || found->find('/') != std::string::npos)
+        return false;
+    user.notice(path + ": " + io::excerpt(*found) +
+                " is passed over, since it has no number for each particle; give " +
+                (group.front() == "eps" ? "--softening" : flag_for(group.front())) + " for a common value");
+    return true;
+}
+
 void doubt_box(const problem& asked, const std::array<double, 3>& box, console& user) {
     const std::string sides = periods_text(box);
     std::string advice = "give --periodic " + sides + " for the box, or --periodic 0 for open space";
@@ -106,7 +119,8 @@ void doubt_passed_over(const std::string& path, const io::table& read, const std
     io::names suspects;
     for (const io::names& group : groups) {
         const io::names found = suspects_for(group, read.passed_over);
-        if (has_columns(read, group) || found.empty()) continue;
+        if (has_columns(read, group) || doubt_misshapen_width(path, read, group, user) || found.empty())
+            continue;
         missing.push_back((group.size() > 1 ? "no columns " : "no column ") + io::joined(group));
         for (const std::string& name : found) {
             if (std::ranges::count(suspects, name) == 0) suspects.push_back(name);

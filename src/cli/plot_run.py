@@ -113,15 +113,19 @@ def draw_densities(figure: Any, panels: Any, frames: list[Frame], axes: list[int
     figure.colorbar(image, ax=panels, label="surface density", shrink=0.8, pad=0.01)
 
 
-def draw_vortices(figure: Any, frames: list[Frame]) -> None:
-    view = common_view(frames, [0, 1, 2], outliers=0)
+def draw_vortices(figure: Any, frames: list[Frame], plane: str | None) -> None:
+    """In perspective, unless there is a plane."""
+    names = plane or "xyz"
+    axes = ["xyz".index(name) for name in names]
+    view = common_view(frames, axes, outliers=0)
     scale = Normalize(0, max(frame.weights.max() for frame in frames))
-    panels = figure.subplots(1, len(frames), squeeze=False, subplot_kw={"projection": "3d"})[0]
+    kind = {} if plane else {"projection": "3d"}
+    panels = figure.subplots(1, len(frames), squeeze=False, subplot_kw=kind)[0]
     for panel, frame in zip(panels, frames, strict=True):
-        dots = panel.scatter(*frame.positions.T, c=frame.weights, norm=scale, cmap="viridis_r", s=4)
-        panel.set(title=f"t = {frame.time:g}", xlim=view[0], ylim=view[1], zlim=view[2])
-        panel.set(xlabel="x", ylabel="y", zlabel="z")
-        panel.set_box_aspect((1, 1, 1))
+        dots = panel.scatter(*frame.positions[:, axes].T, c=frame.weights, norm=scale, cmap="viridis_r", s=4)
+        panel.set(title=f"t = {frame.time:g}", box_aspect=1 if plane else (1, 1, 1))
+        for side, name, limits in zip("xyz", names, view, strict=False):
+            panel.set(**{f"{side}label": name, f"{side}lim": limits})
         panel.locator_params(nbins=4)
     figure.colorbar(dots, ax=panels, label="|Γ|", shrink=0.8, pad=0.04)
 
@@ -165,7 +169,9 @@ def draw_curves(figure: Any, time: Array, curves: dict[str, Table]) -> None:
             panel.legend()
 
 
-def draw_run(folder: Path, count: int, plane: str) -> Figure:
+def draw_run(folder: Path, count: int, plane: str | None) -> Figure:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; give the run's folder")
     log = read_table(folder / "diagnostics.csv")
     is_vortex = "helicity" in log
     structure = read_table(folder / "structure.csv") if (folder / "structure.csv").exists() else {}
@@ -178,9 +184,9 @@ def draw_run(folder: Path, count: int, plane: str) -> Figure:
     rows = figure.add_gridspec(2, 1, height_ratios=(6, 5))
     above, below = map(figure.add_subfigure, (rows[0], rows[1]))
     if is_vortex:
-        draw_vortices(above, frames)
+        draw_vortices(above, frames, plane)
     else:
-        draw_stars(above, frames, plane)
+        draw_stars(above, frames, plane or "xy")
     draw_curves(below, time, curves)
     return figure
 
@@ -195,7 +201,7 @@ def main() -> int:
     add("folder", type=Path, metavar="DIR", help="the run's folder")
     add("-o", "--output", type=Path, metavar="FILE", help=".png, .pdf or .svg (default: DIR/run.png)")
     add("--frames", type=int, choices=range(1, 9), default=4, metavar="N", help="1 to 8 (default: 4)")
-    add("--plane", choices=("xy", "xz", "yz"), default="xy", help="for stars (default: xy)")
+    add("--plane", choices=("xy", "xz", "yz"), help="project onto it (default: xy; vortices in 3D)")
     arguments = parser.parse_args()
     output = arguments.output or arguments.folder / "run.png"
     try:

@@ -28,7 +28,7 @@ double size_of(std::string_view unit, const unit_list& known, const std::string&
     for (const auto& [name, size] : known) {
         if (io::lower_case(name) == io::lower_case(unit)) return size;
     }
-    throw input_error(io::excerpt(unit) + " is no unit of " + kind + " that is known; choose from " +
+    throw input_error(io::excerpt(unit) + " is no unit of " + kind + "; choose from " +
                       physics::all_words(known));
 }
 
@@ -51,7 +51,7 @@ double mass_of(std::string_view unit) {
 
 double time_of(std::string_view unit) {
     return size_of(unit, {{"s", 1}, {"day", day}, {"yr", year}, {"Myr", 1e6 * year}, {"Gyr", 1e9 * year}},
-                   "time");
+                   "time (a speed is written like km/s)");
 }
 
 }  // namespace

@@ -140,7 +140,8 @@ array_choice choose_by_name(const input_file& file, const column_request& reques
                             const std::vector<stored_array>& arrays, const std::string& format) {
     const offered_columns offered = columns_by_name(request, arrays);
     refuse_misshapen_vector(file, request, arrays, offered.columns);
-    const column_choice chosen = choose_fixed_columns(file, request, offered.columns, format);
+    const column_choice chosen =
+        choose_fixed_columns(file, request, offered.columns, format, "; see --columns");
     array_choice choice{{chosen.columns}, 0, std::vector<std::vector<component_use>>(arrays.size())};
     for (std::size_t column = 0; column < chosen.places.size(); ++column) {
         const auto [array, component] = offered.places[chosen.places[column]];

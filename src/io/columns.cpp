@@ -88,8 +88,12 @@ column_choice choose_unnamed(const input_file& file, const column_request& reque
     }
     if (request.also_unnamed.size() == width)
         return match_by_place(file, request, respelled(request.also_unnamed, request));
-    file.refuse(has + " without names, not " + joined(expected, " or ") +
-                (width > request.wanted.size() ? "; name them with --columns" : ""));
+    std::string advice = width > request.wanted.size() ? "; name them with --columns" : "";
+    const std::vector<names> likely = array_layouts(request);
+    if (const auto fit = std::ranges::find(likely, width, [](const names& layout) { return layout.size(); });
+        fit != likely.end())
+        advice += ", such as " + joined(*fit, ",");
+    file.refuse(has + " without names, not " + joined(expected, " or ") + advice);
 }
 
 }  // namespace
@@ -118,9 +122,10 @@ column_choice choose_array_columns(const input_file& file, const column_request&
 }
 
 column_choice choose_fixed_columns(const input_file& file, const column_request& request,
-                                   const names& offered, const std::string& format) {
+                                   const names& offered, const std::string& format,
+                                   const std::string& advice) {
     if (!request.given.empty()) file.refuse(format + " has fixed columns; leave out --columns");
-    return match(file, request, offered, format + " with the columns");
+    return match(file, request, offered, format + " with the columns", advice);
 }
 
 }  // namespace halofmm::io

@@ -56,6 +56,7 @@ column_choice choose_array_columns(const input_file& file, const column_request&
 
 /// The same for a `format` that fixes its columns. `offered` are those that the file has.
 column_choice choose_fixed_columns(const input_file& file, const column_request& request,
-                                   const names& offered, const std::string& format);
+                                   const names& offered, const std::string& format,
+                                   const std::string& advice = "");
 
 }  // namespace halofmm::io

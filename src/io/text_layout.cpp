@@ -225,6 +225,11 @@ text_layout layout_of_rows(const input_file& file, const column_request& request
     const names header = request.given.empty() ? header_above(row, file, request, top) : names{};
     const auto [separator, width] =
         shape_of(row.text, std::max(header.size(), request.given.size()), request);
+    if (header.empty() && request.given.empty() && width < request.wanted.size()) {
+        file.refuse(row.position.line, "has " + counted(static_cast<std::int64_t>(width), "column") +
+                                           " without names, not " + joined(request.wanted) +
+                                           "; if that line is no particle, put # before it");
+    }
     const bool may_start_with_header = !top.header && separator != blanks &&
                                        counts_from_zero(fields_of(row.text, separator)) &&
                                        possible_headers(top.comments, request).empty();
@@ -249,6 +254,8 @@ text_layout layout_below(const preamble& top, const input_file& file, const colu
     const bool unknown_header_allowed = !request.given.empty() && !top.header;
     const auto& row = unknown_header_allowed ? top.first_numbers : top.first_text;
     if (!row) return layout_without_rows(file, request, top);
+    if (!top.header && parse_number(trimmed(row->text)))
+        file.refuse(row->position.line, excerpt(row->text) + " is a single number; put # before it");
     if (!top.header && count_numbers(row->text, separator_of_row(row->text)) < 2) {
         file.refuse(row->position.line, excerpt(row->text) +
                                             " is neither a row of numbers nor a header with " +

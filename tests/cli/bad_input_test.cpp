@@ -148,6 +148,8 @@ TEST_F(bad_input, to_a_run_leaves_no_folder) {
     save("none.csv", "x,y,z,m\n");
     expect_failure(2, "nbody absent.txt --dt 1 --steps 1 -o run", "absent.txt: cannot be read");
     expect_failure(1, "nbody none.csv --dt 1 --steps 1 -o run", "none.csv: holds no particles");
+    save("seven.txt", "0 0 0 1 0 0 0\n");
+    expect_failure(1, "nbody seven.txt --dt 1 --steps 1 -o run", "--columns, such as x,y,z,m,vx,vy,vz");
     expect_failure(1, "nbody good.txt --dt 0 --steps 1 -o run", "--dt: '0' is not positive");
     expect_failure(1, "nbody good.txt --dt 1 -o run", "--steps is required");
     expect_failure(1, "nbody good.txt --dt 1 --steps 1 -o run --kernel laplace", "choose from gravity");

@@ -158,5 +158,12 @@ TEST_F(nbody, fails_at_the_step_that_overflows_and_keeps_what_it_has) {
                                                    "snapshot_0000.xdmf"}));
 }
 
+TEST_F(nbody, that_goes_wrong_far_from_equilibrium_asks_about_the_units) {
+    save("sun.csv", "x,y,z,m,vx,vy,vz\n0,0,0,1,0,0,0\n0.01,0,0,1,0,0.66,0\n");  // pc, Msun, km/s
+    const std::string command = "nbody sun.csv --dt 1e-4 --steps 10 ";
+    EXPECT_GE(occurrences(run(1, command + "-o plain").err, "check that --G suits the input's units"), 1);
+    expect_no_notice(command + "--G pc-Msun-km/s -o named");
+}
+
 }  // namespace
 }  // namespace halofmm::test

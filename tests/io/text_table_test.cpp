@@ -69,6 +69,8 @@ TEST_F(text_table, refuses_what_it_could_misread) {
              {"", "is empty"},
              {"# nothing\n\n", "holds no particles"},
              {"1 2 3\n", "has 3 columns without names"},
+             {"2 0.0\n1 2 3 4\n", "line 1: has 2 columns without names, not x y z"},
+             {"1\n3\n1 2 3 4\n", "line 2: '3' is a single number; put # before it"},
              {"1 2 3 4 5 6 7\n", "has 7 columns without names"},
              {"1,5,2,5,3,5,4,5\n", "has 8 columns without names"},
              {"x,y,z,q\n1,5,2,5,3,5,4,5\n", "line 2: has 8 fields, but line 1 names 4"},

@@ -20,8 +20,8 @@ class PlotRun(JobTest):
         self.output_of("halofmm", *command.split(), "in.npy", "-o", "a $run$")
         return self.folder / "a $run$"
 
-    def panels_of(self, run, frames=4):
-        return {panel.get_title(): panel for panel in plot_run.draw_run(run, frames, "xy").axes}
+    def panels_of(self, run, frames=4, plane=None):
+        return {panel.get_title(): panel for panel in plot_run.draw_run(run, frames, plane).axes}
 
     def assert_refused(self, cause, *arguments):
         done = self.run_here(sys.executable, SCRIPT, *arguments)
@@ -50,7 +50,10 @@ class PlotRun(JobTest):
 
     def test_draws_a_ring(self):
         run = self.make_run("ring -n 200", "vortex --dt 0.05 --steps 4")
-        impulse = self.panels_of(run, frames=2)["Impulse"].lines[2].get_ydata()
+        panels = self.panels_of(run, frames=2, plane="xz")
+        dots = panels["t = 0.2"].collections[0].get_offsets()
+        np.testing.assert_array_equal(dots, np.load(run / "final.npy")[:, [0, 2]])
+        impulse = panels["Impulse"].lines[2].get_ydata()
         np.testing.assert_allclose(impulse, [math.pi] * 5, rtol=1e-5)
         self.output_of(sys.executable, SCRIPT, run, "-o", "ring.svg")
         self.assertIn("<svg", (self.folder / "ring.svg").read_text())
@@ -58,6 +61,7 @@ class PlotRun(JobTest):
     def test_refuses_what_is_no_run(self):
         self.assert_refused("\\x1b[2J/diagnostics.csv: No such file", "\x1b[2J")
         run = self.make_run("cube -n 5", "nbody --dt 1e-6 --steps 1 --periodic 1")
+        self.assert_refused("give the run's folder", run / "final.npy")
         self.assert_refused("does not end in .png", run, "-o", "run.txt")
         self.assert_refused("absent/run.png", run, "-o", "absent/run.png")
         (run / "snapshot_0001.hdf5").write_text("")

@@ -173,7 +173,11 @@ verdict judge_energy(const history& steps) {
 
     verdict found{
         .change = "ΔE/E " + rough_text(relative) + (near_zero ? " (E is near 0, so K + |W| stands in)" : ""),
-        .remedy = "to conserve the energy, take a shorter --dt or a larger --softening"};
+        .remedy = "to conserve the energy, take a shorter --dt, more --levels or a larger --softening"};
+    const double virial_ratio = steps.first[kinetic] / std::abs(steps.first[potential]);
+    if (virial_ratio > 0 && (virial_ratio < 0.01 || virial_ratio > 100))
+        found.remedy +=
+            "; K/|W| began at " + rough_text(virial_ratio) + ", so check that --G suits the input's units";
     if (std::abs(relative) > 0.01)
         found.state = std::abs(change) > turnover ? verdict::diverged : verdict::inaccurate;
     return found;

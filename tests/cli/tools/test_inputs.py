@@ -113,3 +113,12 @@ def test_vtk_that_is_not_read(halofmm):
     assert "save it with zlib" in halofmm("eval in --kernel vortex -o -", status=2)
     write_vtk("", vtkGhostType=(np.arange(len(ROWS)) < 5).astype("u1"))
     assert "marks 5 points as ghosts" in halofmm("eval in --kernel vortex -o -", 3, status=2)
+
+
+def test_one_width_for_all_is_not_dropped_silently(halofmm):
+    np.savez(
+        "in.npz", positions=ROWS[:9, :3], gamma=ROWS[:9, 4:], masses=ROWS[:9, 3], sigma=0.1, softening=0.1
+    )
+    assert "for each particle; give --sigma" in halofmm("eval in.npz --kernel vortex")
+    assert "for each particle; give --softening" in halofmm("eval in.npz --kernel gravity")
+    assert "notice" not in halofmm("eval in.npz --kernel vortex --sigma 0.1")
