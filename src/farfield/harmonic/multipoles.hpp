@@ -173,10 +173,10 @@ public:
     [[nodiscard]] std::vector<degree_range> first_requests() {
         // Most of them meet only distant targets, at about half the top order and, up to here, in float.
         constexpr int float_serves_most = 24;
-        const int degrees = std::min(order_, std::max(order_ / 2, kernels::lowest_pair_order));
+        const int first_degrees = std::min(order_, std::max(order_ / 2, kernels::lowest_pair_order));
         float_alone_ = order_ <= float_serves_most;
         std::vector requests(layout_.remote.size(),
-                             degree_range{0, static_cast<std::uint8_t>(degrees), float_alone_});
+                             degree_range{0, static_cast<std::uint8_t>(first_degrees), float_alone_});
         // Each degree of a block of images follows from all lower ones, so they come at once.
         for (std::size_t i = 0; images_ != nullptr && i < requests.size(); ++i) {
             if (layout_.essential[layout_.remote[i]].repeated)
