@@ -34,6 +34,7 @@ struct kernel_set : translation_kernels<real> {
     /// Overwrites `multipole` with the scaled expansion of the particles. `sums` is zero before and after.
     void (*p2m)(const expansion_site& site, const source_arrays& sources, real* sums, real* multipole);
     /// Adds `unit` times a scaled local expansion's derivatives, at least up to the gradient, to the field.
+    /// Its loads start anywhere in `local`, so sum_vectors() numbers must be readable there.
     void (*l2p)(const expansion_site& site, const real* local, double unit, const point_targets& targets,
                 real* scratch);
     /// Adds the direct sum. The float kernel may refuse, and then changes nothing.

@@ -23,15 +23,16 @@ struct scaled_solid {
     double size;
 };
 
-/// Solids of one order in one block.
+/// Solids of one order in one block. A vector that starts in the last of them still ends in the block.
 template <class real>
 class solid_array {
 public:
     /// The contents are undefined afterwards.
     void resize(std::size_t count, int order) {
         stride_ = solid_stride(order);
-        if (count * stride_ > numbers_.capacity()) numbers_ = buffer<real>();  // never both at once
-        numbers_.resize(count * stride_);
+        const std::size_t size = count * stride_ + kernels::max_lanes;
+        if (size > numbers_.capacity()) numbers_ = buffer<real>();  // never both at once
+        numbers_.resize(size);
     }
 
     [[nodiscard]] std::size_t stride() const { return stride_; }

@@ -92,8 +92,8 @@ private:
     using operator_pair = std::tuple<operator_data<float>, operator_data<double>>;
     static constexpr auto scaled = kernels::coefficients::scaled;
 
-    // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): others read `next`, so it has its own cache
-    // line
+    // Other workers read `next`, so it has its own cache line.
+    // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding)
     struct alignas(128) worker_state {
         worker_state(const operator_pair& operators, const kernels::table& set,
                      const operator_tables<float>& for_pairs)

@@ -61,11 +61,11 @@ numbers spread(const table& all, int order) {
 numbers within_reach(const table& all) {
     const cloud some(203, 0, 1);
     const numbers radius2 = random_numbers(some.count, 0, 0.125, 2);
-    const double shift[3] = {0.25, 0, -0.125};
+    const std::array shift{0.25, 0.0, -0.125};
     std::vector<int> found(some.count + particle_padding);
     const int count =
-        all.in_reach({{some.x.data(), some.y.data(), some.z.data()}, radius2.data(), some.count}, shift,
-                     {{0, 0, 0}, {0.125, 0, 0.25}, 0.0625}, found.data());
+        all.in_reach({{some.x.data(), some.y.data(), some.z.data()}, radius2.data(), some.count},
+                     shift.data(), {{0, 0, 0}, {0.125, 0, 0.25}, 0.0625}, found.data());
     numbers listed(found.size(), -1);
     std::copy_n(found.begin(), count, listed.begin());
     return listed;
@@ -110,7 +110,7 @@ template <class real, int Derivatives>
 numbers l2p(const kernel_set<real>& set) {
     cloud particles(77, 0, 1);
     buffer<real> scratch(l2p_scratch(19));
-    set.l2p({{0, 0, 0}, 1, 19}, random_numbers<real>(19 * 20, -1, 1, 3).data(), 0.5,
+    set.l2p({{0, 0, 0}, 1, 19}, random_numbers<real>(sum_vectors(19), -1, 1, 3).data(), 0.5,
             particles.targets(Derivatives), scratch.data());
     return particles.field;
 }

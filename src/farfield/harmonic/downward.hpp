@@ -32,7 +32,7 @@ class local_evaluator {
 public:
     local_evaluator(const downward_pass<real>& pass, int order)
         : pass_(pass),
-          narrow_(detail::solid_stride(order)),
+          narrow_(kernels::sum_vectors(order)),
           scratch_(kernels::l2p_scratch(order)),
           narrow_scratch_(scratch_.size()) {}
 
