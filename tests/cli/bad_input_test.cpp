@@ -128,6 +128,9 @@ TEST_F(bad_input, does_not_steer_the_terminal) {
 }
 
 TEST_F(bad_input, asks_for_more_threads_than_can_be_started) {
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+    GTEST_SKIP() << "the sanitizer's shadow memory does not fit the limit on the address space";
+#endif
     expect_failure(1, "eval good.txt --threads 4000", "of 4000 threads could be started", 1,
                    "ulimit -s 8192; ulimit -v 8000000; ");
 }

@@ -35,6 +35,7 @@ matrix product(operand a, operand b) {
 
 matrix transpose_of(const matrix& a) {
     matrix result(a.columns(), a.rows());
+    if (result.size() == 0) return result;
     for (int j = 0; j < a.columns(); ++j) cblas_dcopy(a.rows(), a.column(j), 1, &result(j, 0), result.rows());
     return result;
 }
